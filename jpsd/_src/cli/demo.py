@@ -1,0 +1,53 @@
+"""`jpsd demo`: one real series, then a simulated batch."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import itertools
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+
+import jpsd
+from jpsd._src.cli.cache import use_compilation_cache
+from jpsd._src.cli.messages import library_messages
+from jpsd._src.cli.outputs import check_writable, save_plot, writing
+
+AR = (0.9, -0.9, 0.9, -0.9)
+LENGTH = 256
+BATCH = 300
+
+
+def run_demo(args: argparse.Namespace) -> None:
+    check_writable(args.out)
+    use_compilation_cache()
+    with library_messages():
+        _sunspots(args.out)
+        _simulation()
+
+
+def _sunspots(folder: Path) -> None:
+    print("Fitting the square root of the annual sunspot numbers, 1700-1987 ...", flush=True)
+    post = jpsd.fit(np.sqrt(jpsd.datasets.sunspots()), fs=1.0)
+    low, period, high = np.quantile(1 / post.peak(), [0.05, 0.5, 0.95])
+    print(f"  solar cycle: {period:.1f} years (90% interval {low:.1f} to {high:.1f})")
+    names = (f"sunspots{f'-{i}' if i > 1 else ''}.png" for i in itertools.count(1))
+    path = next(folder / name for name in names if not os.path.lexists(folder / name))
+    with writing(path) as partial:
+        save_plot(dataclasses.replace(post, name="Annual sunspots", time_unit="year"), partial)
+    print(f"  plot: {path}")
+
+
+def _simulation() -> None:
+    print(f"Fitting {BATCH} simulated AR(4) series of {LENGTH} values ...", flush=True)
+    series = jpsd.simulate.arma(ar=AR, n=LENGTH, batch=BATCH, seed=0)
+    start = time.perf_counter()
+    batch = jpsd.fit_batch(series)
+    seconds = time.perf_counter() - start
+    errors = jpsd.iae(batch.median, jpsd.simulate.arma_psd(batch.freq, ar=AR), batch.freq)
+    print(f"  median integrated absolute error (IAE): {np.median(errors):.2f}")
+    print(f"  converged: {np.sum(batch.converged)} of {BATCH}")
+    print(f"  time: {seconds:.1f} s, with any compilation")

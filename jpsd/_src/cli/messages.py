@@ -1,0 +1,66 @@
+"""One-line errors and warnings, in the command line's words."""
+
+from __future__ import annotations
+
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_FLAGS = {
+    name: "--" + name.removeprefix("num_").replace("_", "-")
+    for name in (
+        *("fs", "fmin", "fmax", "exclude", "taper", "detrend", "missing", "on_error", "seed"),
+        *("checkpoint", "knots", "degree", "penalty", "penalty_order", "prewhiten", "thin"),
+        *("num_draws", "num_chains", "num_warmup"),
+    )
+} | {"num_basis": "--num-basis"}
+_CLASSES = {"LogSpline": "--model log", "Mixture": "--model mixture"} | {
+    name: f"--sampler {name.lower()}" for name in ("HMC", "MALA", "Metropolis")
+}
+_KEYWORD = re.compile(rf"(?<![\w-])`?({'|'.join(_FLAGS)})=(?:\"(\w*)\"|'(\w*)'|([\w.+-]*))`?")
+_NAME = re.compile(r"(?<![\w'/.:-])`?(fmin|fmax|on_error|penalty_order|num_[a-z]+)\b`?")
+_CALL = re.compile(rf"`?(?:(?:model|sampler)=)?(?:jpsd\.)?({'|'.join(_CLASSES)})\(([^()]*)\)`?")
+
+
+def with_flags(text: str) -> str:
+    """A message of the library's with `missing="mean"` spelled `--missing mean`, and so on."""
+
+    def call(match: re.Match[str]) -> str:
+        return f"{_CLASSES[match[1]]} {match[2].replace(', ', ' ')}".strip()
+
+    text = _CALL.sub(call, text)
+    text = _KEYWORD.sub(lambda m: f"{_FLAGS[m[1]]} {m[2] or m[3] or m[4] or ''}", text)
+    return _NAME.sub(lambda m: _FLAGS.get(m[1], m[0]), text)
+
+
+def printable(text: str) -> str:
+    """Text on one line, without the control characters that would steer a terminal."""
+    return "".join(c if c.isprintable() else "?" for c in re.sub(r"\s*[\n\t]\s*", " ", text))
+
+
+def explain(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory; fit fewer or shorter series at a time, or lower --draws"
+    if isinstance(error, OSError) and error.strerror and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)
+
+
+def complain(level: str, message: str) -> None:
+    print(f"jpsd: {level}: {printable(message)}", file=sys.stderr)
+
+
+@contextmanager
+def library_messages() -> Iterator[None]:
+    """Pass on the library's errors and warnings with its keywords turned into flags."""
+    import jpsd
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", jpsd.ConvergenceWarning)
+        warnings.showwarning = lambda message, *_: complain("warning", with_flags(str(message)))  # type: ignore[assignment]
+        try:
+            yield
+        except (ValueError, TypeError) as error:
+            raise ValueError(with_flags(str(error))) from error

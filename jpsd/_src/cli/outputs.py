@@ -1,0 +1,100 @@
+"""Name and write each series' CSV, PNG and saved posterior."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import sys
+import tempfile
+import unicodedata
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from jpsd._src.cli.inputs import unique
+
+if TYPE_CHECKING:
+    from jpsd import Posterior
+
+_STEM_BYTES = 120  # well inside every file system's limit for a name
+
+
+class Outputs(NamedTuple):
+    csv: Path
+    png: Path
+    posterior: Path
+
+
+def plan_outputs(
+    names: Iterable[str], folder: Path, inputs: Iterable[str], force: bool
+) -> dict[str, Outputs]:
+    """Where each series' files go. What would stop them is raised now, not after the fit."""
+    taken: set[str] = set()
+    stems = {name: unique(file_stem(name), taken) for name in names}
+    plan = {
+        name: Outputs(*(folder / f"{stem}_psd.{kind}" for kind in ("csv", "png", "npz")))
+        for name, stem in stems.items()
+    }
+    check_writable(folder)
+    existing = [path for outputs in plan.values() for path in outputs if os.path.lexists(path)]
+    read = {os.path.realpath(path) for path in inputs}
+    for path in existing:
+        if path.is_dir() or os.path.realpath(path) in read:
+            raise ValueError(f"{path} is an input or a folder, so it stays; give another --out")
+    if existing and not force:
+        raise ValueError(
+            f"{existing[0]} already exists; give --force to overwrite it, or another --out"
+        )
+    return plan
+
+
+def check_writable(folder: Path) -> None:
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        raise ValueError(f"{nearest} is not a folder that can be written to; give another --out")
+
+
+def file_stem(name: str) -> str:
+    """Letters, digits and -_. only, so that no name can leave the folder or trouble a shell."""
+    plain = re.sub(r"(?:[^\w.-]|\.{2,})+", "_", unicodedata.normalize("NFKC", name)).strip("._-")
+    encoding = sys.getfilesystemencoding()
+    return plain.encode(encoding, "ignore")[:_STEM_BYTES].decode(encoding, "ignore") or "series"
+
+
+def write_outputs(post: Posterior, outputs: Outputs, args: argparse.Namespace) -> None:
+    with writing(outputs.posterior, args.force) as path:
+        post.save(path)
+    lower, upper = post.band(args.level, kind=args.band)
+    table = np.column_stack([post.freq, post.periodogram, post.median, lower, upper])
+    with writing(outputs.csv, args.force) as path:
+        header = "freq,periodogram,median,lower,upper"
+        np.savetxt(path, table, fmt="%.15g", delimiter=",", header=header, comments="")
+    with writing(outputs.png, args.force) as path:
+        save_plot(post, path, level=args.level, kind=args.band, log_freq=args.log_freq)
+
+
+def save_plot(post: Posterior, path: Path, **settings: Any) -> None:
+    from matplotlib.figure import Figure  # not pyplot, which would look for a display
+
+    figure = Figure(figsize=(8, 4.5), layout="constrained")
+    post.plot(ax=figure.subplots(), **settings)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
+        figure.savefig(path, dpi=150)
+
+
+@contextmanager
+def writing(path: Path, force: bool = False) -> Iterator[Path]:
+    """A scratch path that becomes `path` once it is whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".jpsd-", dir=path.parent) as scratch:
+        partial = Path(scratch, path.name)
+        yield partial
+        if not force:
+            path.touch(exist_ok=False)  # another run may have taken the name during the fit
+        partial.replace(path)

@@ -1,0 +1,60 @@
+"""MATLAB files up to version 7. Version 7.3 is HDF5."""
+
+from __future__ import annotations
+
+import io
+import math
+import struct
+import warnings
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from jpsd._src.cli.readers import limits
+from jpsd._src.cli.readers.arrays import Stored, table_of_arrays
+from jpsd._src.cli.table import ReadOptions, Table
+
+_HEADER_BYTES = 128
+_COMPRESSED = 15  # the type of a deflated element
+
+
+def read_matlab(data: bytes, options: ReadOptions) -> Table:
+    from scipy.io import matlab
+
+    with limits.reading("MATLAB file", matlab.MatReadError, Warning), warnings.catch_warnings():
+        warnings.filterwarnings("error", "Unreadable variable")
+        if data.startswith(b"MATLAB"):
+            _check_unpacked_size(data)
+        listing = [entry for entry in matlab.whosmat(io.BytesIO(data)) if entry[2] != "sparse"]
+        limits.check_values(sum(math.prod(shape) for _, shape, _ in listing))
+        names = [name for name, _, _ in listing if not name.startswith("__")]
+        variables = matlab.loadmat(io.BytesIO(data), variable_names=names, simplify_cells=True)
+        arrays = [array for name in names for array in _walk(name, variables.get(name))]
+    return table_of_arrays(arrays, options)
+
+
+def _check_unpacked_size(data: bytes) -> None:
+    """A compressed variable does not state its size, so count it without keeping it."""
+    tag = struct.Struct("<II" if data[126:128] == b"IM" else ">II")
+    start, total = _HEADER_BYTES, 0
+    while start + tag.size <= len(data):
+        kind, size = tag.unpack_from(data, start)
+        start += tag.size
+        if kind == _COMPRESSED:
+            inflater, end = zlib.decompressobj(), min(start + size, len(data))
+            for piece in range(start, end, 2**14):
+                total += len(inflater.decompress(data[piece : min(piece + 2**14, end)]))
+                limits.check_bytes(total)
+        start += size
+
+
+def _walk(name: str, value: Any) -> Iterator[Stored]:
+    """A variable's arrays, with those inside structs named `struct.field`."""
+    if isinstance(value, dict):
+        for field, inner in value.items():
+            yield from _walk(f"{name}.{field}", inner)
+    elif isinstance(value, np.ndarray | int | float):
+        array = np.asarray(value)
+        yield Stored(name, array.shape, array.dtype, lambda: array)

@@ -1,0 +1,43 @@
+"""NumPy's .npy and .npz files. Pickled objects are never loaded."""
+
+from __future__ import annotations
+
+import io
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from typing import IO
+
+import numpy as np
+from numpy.lib import format as npy_format
+
+from jpsd._src.cli.readers import limits
+from jpsd._src.cli.readers.arrays import Stored, fields, table_of_arrays
+from jpsd._src.cli.table import ReadOptions, Table
+
+
+def read_npy(data: bytes, options: ReadOptions) -> Table:
+    return table_of_arrays(_describe("", partial(io.BytesIO, data)), options)
+
+
+def read_npz(archive: zipfile.ZipFile, options: ReadOptions) -> Table:
+    arrays = []
+    for member in archive.namelist():
+        arrays += _describe(member.removesuffix(".npy"), partial(archive.open, member))
+    return table_of_arrays(arrays, options)
+
+
+def _describe(name: str, reopen: Callable[[], IO[bytes]]) -> list[Stored]:
+    with limits.reading("NumPy file"), reopen() as file:
+        if npy_format.read_magic(file) == (1, 0):
+            shape, _, dtype = npy_format.read_array_header_1_0(file)
+        else:
+            shape, _, dtype = npy_format.read_array_header_2_0(file)
+
+    def load() -> np.ndarray:
+        limits.check_bytes(stored.size * dtype.itemsize)
+        with limits.reading("NumPy file"), reopen() as file:
+            return npy_format.read_array(file, allow_pickle=False)
+
+    stored = Stored(name, shape, dtype, load)
+    return fields(stored)

@@ -1,0 +1,1 @@
+"""Tables to series: which columns, at what rate, with which values missing."""

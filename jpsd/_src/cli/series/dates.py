@@ -1,0 +1,137 @@
+"""Dates and times of day, in the usual spellings, to numbers."""
+
+from __future__ import annotations
+
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.api import guess_datetime_format
+
+from jpsd._src.cli.readers.cells import CLOCK, is_date
+from jpsd._src.cli.readers.grid import spread
+from jpsd._src.cli.series.spacing import find_spacing
+from jpsd._src.cli.table import Table, quoted
+
+_DAY = 86400.0
+_DAYS = [
+    mark.join(order)
+    for mark in "/.- "
+    for year in ("%Y", "%y")
+    for order in (
+        ("%d", "%m", year),
+        ("%m", "%d", year),
+        ("%d", "%b", year),
+        ("%b", year),
+        ("%m", year),
+    )
+]
+_CLOCKS = ("%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M %p", "%I:%M:%S %p")
+_FORMATS = [*_DAYS, *(f"{day} {clock}" for day in _DAYS for clock in _CLOCKS), "%YM%m", "%Y %b"]
+
+
+def parse_dates(cells: np.ndarray, form: str | None, table: Table) -> tuple[np.ndarray, str]:
+    """Times as numbers, and their unit.
+
+    Where day and month could be swapped, the reading that is evenly spaced is the right one.
+    """
+    if form is None and CLOCK.fullmatch(cells[0]):
+        return _times_of_day(cells, table), "second"
+    if form is None and re.fullmatch(r"\d{4}[- ]?[Qq][1-4]", cells[0]):
+        cells = np.array([re.sub(r"[- ]?[Qq]([1-4])$", _quarter, c) for c in cells], dtype=object)
+    readings, furthest = {}, 0
+    for candidate in [form] if form else _candidates(cells):
+        stamps = _parse(cells, candidate)
+        if np.isnat(stamps).any():
+            furthest = max(furthest, int(np.argmax(np.isnat(stamps))))
+        else:
+            readings[candidate] = elapsed(stamps)
+    if not readings:
+        raise _not_a_date(cells, furthest, table)
+    even = {form: reading for form, reading in readings.items() if _is_even(reading[0])}
+    (first, (times, unit)), *others = (even or readings).items()
+    for other, (other_times, other_unit) in others:
+        if other_unit != unit or not np.array_equal(other_times - other_times[0], times - times[0]):
+            raise ValueError(
+                f"dates such as {quoted(cells[0])} could have the day or the month first; give "
+                f"--date-format '{first}' or --date-format '{other}'"
+            )
+    return times, unit
+
+
+def elapsed(stamps: np.ndarray) -> tuple[np.ndarray, str]:
+    """Months for dates that follow the calendar, whose months differ in length; else seconds."""
+    seconds = (stamps - stamps[0]) / np.timedelta64(1, "s")
+    steps = np.diff(np.unique(seconds))
+    if len(steps) and steps.min() >= 27 * _DAY:
+        months = stamps.astype("datetime64[M]")
+        days = (stamps - months) / np.timedelta64(1, "D")
+        if np.ptp(days) <= 4 and (np.ptp(steps) > 0 or np.ptp(days) == 0):
+            return months.astype(float), "month"
+    return seconds, "second"
+
+
+def _quarter(match: re.Match[str]) -> str:
+    return f"-{3 * int(match[1]) - 2:02d}"
+
+
+def _candidates(cells: np.ndarray) -> list[str]:
+    """The formats that are worth trying on the whole column."""
+    sample = cells[spread(len(cells))]
+    fullest = max(sample, key=lambda cell: (is_date(cell), len(cell)))
+    first = np.array([fullest], dtype=object)
+    if re.match(r"\d{4}", fullest) and not np.isnat(_parse(first, "ISO8601")[0]):
+        return ["ISO8601"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # pandas warns when the day can only be first
+        guesses = [guess_datetime_format(fullest, dayfirst=day) for day in (False, True)]
+    forms = [form for form in guesses if form and not re.match("%Y.?%d", form)]
+    forms += [form for form in _FORMATS if _punctuation(form) == _punctuation(fullest)]
+    forms = [form for form in dict.fromkeys(forms) if not np.isnat(_parse(first, form)[0])]
+    failures = [np.isnat(_parse(sample, form)).sum() for form in forms]
+    return [form for form, count in zip(forms, failures, strict=True) if count == min(failures)]
+
+
+def _punctuation(text: str) -> str:
+    return re.sub(r"[%\w\s]", "", text)
+
+
+def _parse(cells: np.ndarray, form: str) -> np.ndarray:
+    try:
+        stamps = pd.to_datetime(cells, format=form, errors="coerce", utc=True)
+    except (ValueError, re.error) as error:
+        raise ValueError(f"--date-format {quoted(form)} is not a strptime format") from error
+    values = stamps.tz_localize(None).to_numpy().astype("datetime64[us]")
+    day, _, clock = form.partition(" %H" if " %H" in form else " %I")
+    if clock and (failed := np.isnat(values)).any():  # spreadsheets drop the time at midnight
+        values[failed] = _parse(cells[failed], day)
+    return values
+
+
+def _is_even(times: np.ndarray) -> bool:
+    ordered = np.unique(times)
+    spacing = find_spacing(ordered) if len(ordered) > 1 else None
+    return spacing is not None and not spacing.absent
+
+
+def _times_of_day(cells: np.ndarray, table: Table) -> np.ndarray:
+    text = pd.Series(cells, dtype=object)
+    if cells[0][-1] in "mM":
+        stamps = pd.to_datetime(text, format="mixed", errors="coerce")
+        lapse = stamps - stamps.dt.normalize()
+    else:
+        if cells[0].count(":") == 1:  # 12:30 is hours and minutes, 12:30.5 minutes and seconds
+            text = "0:" + text if any("." in cell for cell in cells) else text + ":00"
+        lapse = pd.to_timedelta(text.where(text.str.contains(":")), errors="coerce")
+    seconds = (lapse / pd.Timedelta(seconds=1)).to_numpy(float)
+    if np.isnan(seconds).any():
+        raise _not_a_date(cells, int(np.argmax(np.isnan(seconds))), table)
+    return seconds + _DAY * np.r_[0, np.cumsum(np.diff(seconds) < -_DAY / 2)]  # past midnight
+
+
+def _not_a_date(cells: np.ndarray, index: int, table: Table) -> ValueError:
+    return ValueError(
+        f"{table.place(index)} holds {quoted(cells[index])}, which jpsd cannot read as a time; "
+        "mend it, give --date-format (such as '%d/%m/%Y %H:%M'), or give --ignore-time"
+    )

@@ -1,0 +1,72 @@
+"""Values that stand for missing ones: those that the flags declare, and those that look it."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from jpsd._src.cli.table import ReadOptions, Table, counted
+
+# -99, -99.99, 999.9, -9999 and the like; the ends of int16; netCDF's and other fill values
+_USUAL = re.compile(r"-?99+(\.9+)?|-999\.25|-?8888+|-3276[78]|32767|65535|-?[\d.]+e\+(2|3)\d")
+
+
+def without_markers(values: np.ndarray, options: ReadOptions) -> np.ndarray:
+    for marker in options.missing_value:
+        values = np.where(_equal(values, marker), np.nan, values)
+    return values
+
+
+def flagged_rows(table: Table, options: ReadOptions) -> np.ndarray:
+    """The rows that --missing-where picks."""
+    flagged = np.zeros(len(table.rows), dtype=bool)
+    for name, value in options.missing_where:
+        column = table.find(name, "--missing-where")[0]
+        found = np.zeros_like(flagged) if column.cells is None else column.cells == value
+        if column.values is not None:
+            found |= _equal(column.values, value)
+        if not found.any():
+            table.notes.append(f"--missing-where {name}={value} matches no row")
+        flagged |= found
+    return flagged
+
+
+def undeclared_marker(values: np.ndarray) -> tuple[str, np.ndarray] | None:
+    """A usual marker that lies far outside the other values, and where it stands."""
+    distinct = np.unique(values[np.isfinite(values)])
+    if len(distinct) < 5:
+        return None
+    usual = np.array([bool(_USUAL.fullmatch(f"{v:.7g}")) for v in distinct[[0, 1, -2, -1]]])
+    low, high = int(usual[0]) + int(usual[:2].all()), int(usual[3]) + int(usual[2:].all())
+    rest = distinct[low : len(distinct) - high]
+    if len(rest) < 2:
+        return None
+    width = rest[-1] - rest[0]
+    for extreme in (*distinct[:low], *distinct[len(distinct) - high :]):
+        where = np.flatnonzero(values == extreme)
+        distance = max(rest[0] - extreme, extreme - rest[-1])
+        only_negative = extreme < 0 <= rest[0] and (len(where) > 1 or distance > width / 4)
+        if distance > width or only_negative or (len(where) > 2 and distance > width / 4):
+            return f"{extreme:.9g}" if abs(extreme) > 1e6 else f"{extreme:.7g}", where
+    return None
+
+
+def doubt_about_minus_one(values: np.ndarray) -> str | None:
+    """Advice where -1, too ordinary a number to refuse, is the only negative value."""
+    negative = values[values < 0]
+    if len(negative) > 1 and (negative == -1).all() and len(np.unique(values)) > 10:
+        return (
+            f"-1 is its only negative value ({counted(len(negative), 'time')}); if that marks "
+            "missing values, give --missing-value -1"
+        )
+    return None
+
+
+def _equal(values: np.ndarray, marker: str) -> np.ndarray:
+    try:
+        number = float(marker.replace(",", "."))
+    except ValueError:
+        return np.zeros(len(values), dtype=bool)
+    with np.errstate(over="ignore"):
+        return (values == number) | (values == float(np.float32(number)))
