@@ -1,0 +1,68 @@
+"""Bayesian spectral density estimation with P-splines, for hundreds of series at once.
+
+Names are imported when first used, so that `import jpsd` and `jpsd --help` do not load JAX.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+if _TYPE_CHECKING:
+    from jpsd import datasets, simulate
+    from jpsd._src.engine.alerts import ConvergenceWarning, FitWarning
+    from jpsd._src.engine.fit import fit, fit_batch
+    from jpsd._src.models.mixture import Mixture
+    from jpsd._src.models.prior import Prior
+    from jpsd._src.results.accuracy import iae
+    from jpsd._src.results.batch import PosteriorBatch, load
+    from jpsd._src.results.posterior import Posterior
+    from jpsd._src.samplers.hmc import HMC
+    from jpsd._src.samplers.mala import MALA
+    from jpsd._src.samplers.metropolis import Metropolis
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "HMC",
+    "MALA",
+    "ConvergenceWarning",
+    "FitWarning",
+    "Metropolis",
+    "Mixture",
+    "Posterior",
+    "PosteriorBatch",
+    "Prior",
+    "datasets",
+    "fit",
+    "fit_batch",
+    "iae",
+    "load",
+    "simulate",
+]
+
+_HOMES = {
+    "ConvergenceWarning": "engine.alerts",
+    "FitWarning": "engine.alerts",
+    "HMC": "samplers.hmc",
+    "MALA": "samplers.mala",
+    "Metropolis": "samplers.metropolis",
+    "Mixture": "models.mixture",
+    "Posterior": "results.posterior",
+    "PosteriorBatch": "results.batch",
+    "Prior": "models.prior",
+    "fit": "engine.fit",
+    "fit_batch": "engine.fit",
+    "iae": "results.accuracy",
+    "load": "results.batch",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name in _HOMES:
+        return getattr(_import_module(f"jpsd._src.{_HOMES[name]}"), name)
+    if name in __all__:
+        return _import_module(f"jpsd.{name}")
+    raise AttributeError(f"module 'jpsd' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,72 @@
+"""What a call tells its user: errors about the series, and at most one warning of each kind."""
+
+import sys
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from jpsd._src.data.inputs import label
+from jpsd._src.results.record import Record
+
+_LISTED = 10
+
+
+class ConvergenceWarning(UserWarning):
+    """The chains of some series have not converged."""
+
+
+class FitWarning(UserWarning):
+    """The model has failed on some series in a way that longer chains would not mend."""
+
+
+def _list(labels: Sequence[str], most: int | None = None) -> str:
+    rest = len(labels[most:]) if most else 0
+    return ", ".join(labels[:most]) + f" and {rest} more" * (rest > 0)
+
+
+def refusal(errors: Mapping[int, Exception], labels: Sequence[str], batch: bool) -> Exception:
+    """One error that names every bad series. The messages of `errors` are predicates."""
+    kind = TypeError if all(isinstance(e, TypeError) for e in errors.values()) else ValueError
+    if not batch:
+        return kind(f"{labels[0][0].upper()}{labels[0][1:]} {errors[0]}")
+    alike: dict[str, list[str]] = {}
+    for index, error in errors.items():
+        alike.setdefault(str(error), []).append(labels[index])
+    lines = [f"{_list(names)}{': each' * (len(names) > 1)} {text}" for text, names in alike.items()]
+    way_out = ' Pass on_error="skip" to fit the rest.' * (len(errors) < len(labels))
+    head = f"{len(errors)} of {len(labels)} series cannot be fitted.{way_out}"
+    return kind("\n  ".join([head, *lines]))
+
+
+def series_labels(names: Sequence[str | None], batch: bool) -> list[str]:
+    """How messages refer to each series."""
+    return [label(name, index if batch else None) for index, name in enumerate(names)]
+
+
+def warn(records: Mapping[int, Record], labels: Sequence[str]) -> None:
+    """Warn of chains that did not converge, and of fits that went wrong."""
+    ordered = sorted(records.items())
+    if failed := {labels[index]: record for index, record in ordered if not record.converged}:
+        _warn(
+            f"The chains have not converged for {_list(list(failed), _LISTED)} (smallest ESS "
+            f"{min(r.ess for r in failed.values()):.0f}, largest R-hat "
+            f"{max(r.rhat for r in failed.values()):.2f}). Raise the sampler's num_draws, thin or "
+            "max_doublings, and see summary() for a model that does not suit.",
+            ConvergenceWarning,
+        )
+    alike: dict[str, list[str]] = {}
+    for index, record in ordered:
+        for text in record.warnings:
+            alike.setdefault(text, []).append(labels[index])
+    if alike:
+        _warn(
+            "\n".join(f"For {_list(v, _LISTED)}: {text}" for text, v in alike.items()), FitWarning
+        )
+
+
+def _warn(message: str, category: type[Warning]) -> None:
+    """Warn at the user's line: the first frame outside the package."""
+    package, frame, level = str(Path(__file__).parents[1]), sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,92 @@
+"""A folder of finished chunks, from which the same call carries on.
+
+Each file is a saved batch, named by stage and by the positions of its series. `manifest.json`
+holds a digest of the data and options, so that another call's folder is refused.
+"""
+
+import dataclasses
+import hashlib
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jpsd._src.data.series import Series
+from jpsd._src.engine.job import Chunk, Job
+from jpsd._src.results import storage
+from jpsd._src.results.record import Record
+
+_MANIFEST = "manifest.json"
+_FORMAT = {"format": "jpsd checkpoint", "version": 1}
+
+
+def digest(job: Job, series: Sequence[Series]) -> str:
+    """A hash of all that the draws depend on."""
+    total = hashlib.sha256(job.seed.tobytes())
+    functions = []
+
+    def describe(item: Any) -> Any:
+        if dataclasses.is_dataclass(item):
+            # A field at its default is left out, so that a new option keeps old digests.
+            fields = [f for f in dataclasses.fields(item) if getattr(item, f.name) != f.default]
+            return [type(item).__name__, {f.name: getattr(item, f.name) for f in fields}]
+        functions.append(item)  # known by its values, below
+        return "function"
+
+    total.update(json.dumps([job.model, job.sampler], default=describe, sort_keys=True).encode())
+    for one in series:
+        gram = one.periodogram
+        facts = [one.index, one.name, gram.n, gram.first, gram.fs, f"{gram.scale:.6e}"]
+        total.update(json.dumps(facts).encode())
+        arrays = [one.values, gram.weight, gram.domain, () if one.window is None else one.window]
+        for array in [*arrays, *(np.log(function(gram.freq)) for function in functions)]:
+            total.update(np.asarray(array, "<f4").tobytes())
+    return total.hexdigest()
+
+
+class Checkpoint:
+    """Opens or starts the folder for the call with that digest."""
+
+    def __init__(self, folder: str | os.PathLike[str], call: str) -> None:
+        self._folder = Path(folder)
+        if self._folder.exists() and not self._folder.is_dir():
+            raise ValueError(f"checkpoint must be a folder, and {self._folder} is a file.")
+        self._folder.mkdir(parents=True, exist_ok=True)
+        manifest, expected = self._folder / _MANIFEST, {**_FORMAT, "digest": call}
+        others = [path for path in self._folder.iterdir() if not path.name.startswith(".")]
+        if not others:
+            draft = self._folder / f".{os.getpid()}-{os.urandom(4).hex()}"
+            draft.write_text(json.dumps(expected))
+            draft.replace(manifest)
+        try:
+            found = json.loads(manifest.read_bytes())
+        except (FileNotFoundError, ValueError):
+            raise ValueError(
+                f"{self._folder} is neither empty nor a jpsd checkpoint. Name another folder."
+            ) from None
+        if found != expected:
+            raise ValueError(
+                f"{self._folder} holds a checkpoint of other data, options or seed, or from a newer "
+                "jpsd. Repeat that call to carry on, or name another folder."
+            )
+
+    def load(self, stage: int, chunk: Chunk) -> list[Record] | None:
+        """The chunk's records, if it was finished."""
+        path = self._path(stage, chunk)
+        if not path.exists():
+            return None
+        try:
+            return [record for record in storage.read(path)[0] if isinstance(record, Record)]
+        except ValueError as error:
+            raise ValueError(f"{error} Delete that file to fit its series again.") from None
+
+    def save(self, stage: int, chunk: Chunk, records: Sequence[Record]) -> None:
+        storage.write(self._path(stage, chunk), records, batch=True, overwrite=True)
+
+    def _path(self, stage: int, chunk: Chunk) -> Path:
+        indices = np.array([series.index for series in chunk.series], "<i8")
+        members = hashlib.sha256(indices.tobytes()).hexdigest()[:12]
+        return self._folder / f"stage{stage}-from{indices[0]}-{members}.npz"

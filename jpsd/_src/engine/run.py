@@ -1,0 +1,102 @@
+"""A call from end to end: every check first, then the work, then the warnings."""
+
+import os
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import jax
+
+from jpsd._src.data import checks
+from jpsd._src.data.options import DataOptions
+from jpsd._src.data.seeds import seed_words
+from jpsd._src.data.series import Series, read_series, sampling_rates
+from jpsd._src.engine import alerts, cluster
+from jpsd._src.engine.checkpoint import Checkpoint, digest
+from jpsd._src.engine.job import Job
+from jpsd._src.engine.plan import group_by_length, require_room
+from jpsd._src.engine.progress import Progress
+from jpsd._src.engine.workers import local_devices, run_all
+from jpsd._src.models.base import Model
+from jpsd._src.models.mixture import Mixture
+from jpsd._src.results.record import Record, Skipped
+from jpsd._src.samplers.base import Sampler
+from jpsd._src.samplers.hmc import HMC
+
+
+class Execution(NamedTuple):
+    """The keywords that say how the work is done, not what it is."""
+
+    progress: bool | None
+    on_error: str
+    devices: Any
+    checkpoint: str | os.PathLike[str] | None
+
+
+def make_job(model: Model | None, sampler: Sampler | None, seed: Any) -> Job:
+    """The checked model, sampler and seed, with their defaults."""
+    model, sampler = Mixture() if model is None else model, HMC() if sampler is None else sampler
+    if not isinstance(model, Model):
+        raise TypeError(f"model must be jpsd.Mixture() or jpsd.LogSpline(), not {model!r}.")
+    if not isinstance(sampler, Sampler):
+        raise TypeError(
+            f"sampler must be jpsd.HMC(), jpsd.MALA() or jpsd.Metropolis(), not {sampler!r}."
+        )
+    return Job(model, sampler, seed_words(seed))
+
+
+def run(
+    rows: Sequence[Any],
+    names: Sequence[str | None],
+    fs: Any,
+    options: DataOptions,
+    job: Job,
+    execution: Execution,
+    *,
+    batch: bool,
+) -> list[Record | Skipped]:
+    """One result for each row."""
+    checks.choice("on_error", execution.on_error, ("raise", "skip"))
+    if execution.progress not in (None, True, False):
+        raise TypeError(f"progress must be None, True or False, not {execution.progress!r}.")
+    series, errors = read_series(rows, names, sampling_rates(fs, len(rows)), options)
+    for one in series:
+        try:
+            job.model.check(one)
+        except ValueError as error:
+            errors[one.index] = error
+    labels = alerts.series_labels(names, batch)
+    if errors and (execution.on_error == "raise" or len(errors) == len(rows)):
+        raise alerts.refusal(dict(sorted(errors.items())), labels, batch)
+
+    records = _sample(job, [one for one in series if one.index not in errors], execution, batch)
+    alerts.warn(records, labels)
+    return [
+        Skipped(name, f"skipped: it {errors[index]}") if index in errors else records[index]
+        for index, name in enumerate(names)
+    ]
+
+
+def _sample(
+    job: Job, series: Sequence[Series], execution: Execution, batch: bool
+) -> dict[int, Record]:
+    groups = group_by_length(series)
+    require_room(job, groups)
+    devices = local_devices(execution.devices)
+    shared = batch and jax.process_count() > 1
+    call = digest(job, series) if shared or execution.checkpoint is not None else ""
+    if shared:
+        cluster.require_same_call(call)
+    mine = cluster.share(groups, jax.process_index()) if shared else groups
+    progress = Progress(sum(len(group.series) for group in mine), execution.progress)
+    records = None
+    try:
+        checkpoint = (
+            None if execution.checkpoint is None else Checkpoint(execution.checkpoint, call)
+        )
+        records = run_all(job, mine, devices, checkpoint, progress)
+    finally:
+        progress.close()
+        if shared:  # also after an error, or the other processes would wait for ever
+            records = cluster.gather(groups, records)
+    assert records is not None
+    return records

@@ -1,0 +1,102 @@
+"""Threads that take chunks to devices, stage by stage, until every series is done."""
+
+import os
+import queue
+import threading
+from collections.abc import Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from functools import cache
+from typing import Any
+
+import jax
+from threadpoolctl import ThreadpoolController
+
+from jpsd._src.engine.checkpoint import Checkpoint
+from jpsd._src.engine.job import Chunk, Job
+from jpsd._src.engine.plan import Group, cut
+from jpsd._src.engine.progress import Progress
+from jpsd._src.results.record import Record
+
+
+def local_devices(devices: Any) -> list[Any]:
+    """The user's `devices`, checked, without those of other processes."""
+    if devices is None:
+        return jax.local_devices()
+    listed = list(devices) if isinstance(devices, list | tuple) else [devices]
+    if not all(isinstance(device, jax.Device) for device in listed):
+        raise TypeError(f"devices must be JAX devices, such as jax.devices(), not {devices!r}.")
+    local = [device for device in listed if device.process_index == jax.process_index()]
+    if len({device.platform for device in local}) != 1:
+        raise ValueError(
+            f"devices must hold at least one device of this process, all of one kind: {devices!r}."
+        )
+    return local
+
+
+def _slots(devices: Sequence[Any]) -> list[Any]:
+    """A device for each thread. An accelerator gets two, so it works while the host does."""
+    if devices[0].platform != "cpu":
+        return [*devices, *devices]
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return [devices[slot % len(devices)] for slot in range(max(cores or 1, len(devices)))]
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()  # finding the loaded libraries takes milliseconds
+
+
+def run_all(
+    job: Job,
+    groups: Sequence[Group],
+    devices: Sequence[Any],
+    checkpoint: Checkpoint | None,
+    progress: Progress,
+) -> dict[int, Record]:
+    """The record of every series, by its position in the batch."""
+    records: dict[int, Record] = {}
+    stop, free = threading.Event(), queue.SimpleQueue[Any]()
+    for device in (slots := _slots(devices)):
+        free.put(device)
+
+    def work(chunk: Chunk, stage: int) -> None:
+        share = len(chunk.series) / job.stretches(0)
+
+        def tick() -> None:
+            if stop.is_set():
+                raise CancelledError
+            progress.advance(share)
+
+        if checkpoint and (done := checkpoint.load(stage, chunk)):
+            progress.advance(share * job.stretches(stage))
+        else:
+            earlier = [records[series.index] for series in chunk.series] if stage else []
+            device = free.get()
+            try:
+                done = job.run(chunk, stage, earlier, device, tick)
+            finally:
+                free.put(device)
+            if checkpoint:
+                checkpoint.save(stage, chunk, done)
+        for series, record in zip(chunk.series, done, strict=True):
+            records[series.index] = record
+            if job.runs_on(record, stage):
+                progress.add(job.stretches(stage + 1) / job.stretches(0))
+
+    pool = ThreadPoolExecutor(len(slots), thread_name_prefix="jpsd")
+    try:
+        # The matrices are small and the threads fill the cores: BLAS's own would only spin.
+        with _blas().limit(limits=1, user_api="blas"):
+            for stage in range(job.sampler.max_doublings + 1):
+                chunks = [chunk for group in groups for chunk in cut(job, group, devices)]
+                for future in as_completed([pool.submit(work, chunk, stage) for chunk in chunks]):
+                    future.result()
+                groups = [
+                    group._replace(series=rest)
+                    for group in groups
+                    if (rest := [s for s in group.series if job.runs_on(records[s.index], stage)])
+                ]
+    finally:
+        stop.set()
+        pool.shutdown(wait=False, cancel_futures=True)
+    return records

@@ -1,0 +1,168 @@
+"""The device arrays of the paper's model, built once a series.
+
+v is padded to a static length D ≥ K. Its first K − 1 entries are the paper's; the others do not
+reach the spectrum and have a standard normal prior.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jpsd._src.data.periodogram import Periodogram, unit_interval
+from jpsd._src.models.base import Problem
+from jpsd._src.splines.basis import densities
+from jpsd._src.splines.knots import equidistant_knots, quantile_knots
+from jpsd._src.splines.penalty import derivative_penalty, difference_penalty
+
+MAX_BINS = 2048
+RIDGE = 1e-6
+_FLOOR = 1e-20  # of the periodogram over its mean: keeps a noiseless line inside float32
+
+
+class Bins(NamedTuple):
+    """Periodograms side by side. Padding repeats the last bin with weight zero."""
+
+    omega: Any
+    power: Any
+    weight: Any
+
+    @classmethod
+    def stack(cls, periodograms: Sequence[Periodogram], capacity: int) -> "Bins":
+        omega, power, weight = np.zeros((3, len(periodograms), capacity))
+        for row, one in enumerate(periodograms):
+            end = len(one.power)
+            omega[row, :end], power[row, :end] = unit_interval(one.lam, one.domain), one.power
+            omega[row, end:], power[row, end:] = omega[row, end - 1], one.power[-1]
+            weight[row, :end] = one.weight
+        return cls(omega, power, weight)
+
+
+def pool(bins: Bins, knots: np.ndarray, size: int) -> Bins:
+    """Merge neighbouring bins into `size` groups, as many in each knot interval.
+
+    The likelihood of a group's mean power is that of its members, as far as s is constant over it.
+    """
+    pooled = np.zeros((3, len(knots), size))
+    for row, (omega, power, weight) in enumerate(zip(*bins, strict=True)):
+        distinct = np.unique(knots[row])
+        place = np.interp(omega, distinct, np.linspace(0, size, len(distinct)))
+        group = np.minimum(place.astype(int), size - 1)
+        total = np.bincount(group, weight, size)
+        used = total > 0
+        for target, values in zip(pooled[:2, row], (omega, power), strict=True):
+            means = np.bincount(group, weight * values, size)[used] / total[used]
+            target[:] = np.pad(means, (0, size - len(means)), mode="edge")
+        pooled[2, row, : used.sum()] = total[used]
+    return Bins(*pooled)
+
+
+class Weights(NamedTuple):
+    """The map from padded v to the mixture weights."""
+
+    free: jax.Array  # (D,) 1 for the paper's v, else 0
+    offset: jax.Array  # (D,) −inf beyond the K weights, else 0
+
+    def __call__(self, v: jax.Array) -> jax.Array:
+        return jax.nn.softmax(v * self.free + self.offset)
+
+
+class MixtureLikelihood(NamedTuple):
+    """Whittle's likelihood in terms of t_l = s_l / I_l, which is of order 1 for any spectrum."""
+
+    weights: Weights
+    basis: jax.Array  # (D, F) b_k(ω_l) / I_l
+    weight: jax.Array  # (F,)
+
+    def sums(self, v: jax.Array) -> tuple[jax.Array, jax.Array]:
+        t = self.weights(v) @ self.basis
+        padding = (1 - self.weights.free) @ (v * v) / 2
+        return self.weight @ jnp.log(t) + padding, self.weight @ (1 / t - 1)
+
+    def curvature(self, v: jax.Array) -> jax.Array:
+        w, free = self.weights(v), self.weights.free
+        share = (w * free)[:, None] * self.basis / (w @ self.basis)[None, :]
+        centred = share - (share @ self.weight / self.weight.sum())[:, None]
+        return (centred * self.weight[None, :]) @ centred.T + jnp.diag(1 - free)
+
+
+class MixtureProbe(NamedTuple):
+    """log s at chosen frequencies."""
+
+    weights: Weights
+    basis: jax.Array  # (D, P)
+
+    def log_shape(self, v: jax.Array) -> jax.Array:
+        return jnp.log(jax.vmap(self.weights)(v) @ self.basis)
+
+
+@partial(jax.jit, static_argnums=(2, 3))
+@partial(jax.vmap, in_axes=(0, 0, None, None))
+def place_knots(bins: Bins, count: jax.Array, size: int, rule: str) -> jax.Array:
+    """(S, size) padded internal knots."""
+    if rule == "equidistant":
+        return equidistant_knots(count, size)
+    return quantile_knots(bins.omega, bins.power, bins.weight > 0, count, size)
+
+
+def penalty_matrix(
+    knots: jax.Array, count: jax.Array, degree: int, kind: str, order: int
+) -> jax.Array:
+    """The penalty on the K − 1 = `count` − 1 free coefficients, without the ridge."""
+    if kind == "difference":
+        return difference_penalty(count - 1, len(knots) + degree - 1, order)
+    # One spline fewer than the basis has: as in the authors' package, the last knot is dropped.
+    return derivative_penalty(jnp.minimum(knots, knots[count - degree - 1]), degree, order)
+
+
+@partial(jax.jit, static_argnums=(4, 5, 6))
+@partial(jax.vmap, in_axes=(0, 0, 0, None, None, None, None))
+def build(
+    bins: Bins,
+    knots: jax.Array,
+    count: jax.Array,
+    prior: jax.Array,
+    degree: int,
+    kind: str,
+    order: int,
+) -> tuple[Problem, MixtureProbe, jax.Array]:
+    """Each series' problem, its probe, and the unit of its τ."""
+    basis = densities(bins.omega, knots, degree)
+    rank = jnp.arange(len(basis))
+    free = (rank < count - 1).astype(basis.dtype)
+    weights = Weights(free, jnp.where(rank < count, 0.0, -jnp.inf))
+    total = bins.weight.sum()
+    unit = bins.weight @ bins.power / total
+    power = jnp.where(bins.weight > 0, jnp.maximum(bins.power / unit, _FLOOR), 1.0)
+
+    # The paper's start, weights in proportion to the periodogram: its mean under each spline,
+    # times that spline's area. The small terms serve splines that no bin falls under.
+    height = basis.max(axis=1) + 1
+    reach = basis * bins.weight[None, :] + 1e-9 * bins.weight[None, :]
+    mass = jnp.log(reach @ power / reach.sum(axis=1) / height)
+    problem = Problem(
+        likelihood=MixtureLikelihood(weights, basis / power[None, :], bins.weight),
+        penalty=penalty_matrix(knots, count, degree, kind, order) + RIDGE * jnp.diag(free),
+        rank=free.sum(),
+        total_weight=total,
+        prior=prior.at[5].divide(unit),
+        start=(mass - mass[count - 1]) * free,
+        flat=free,
+    )
+    return (
+        problem,
+        MixtureProbe(weights, basis[:, _probes(bins.omega, knots, count - degree)]),
+        unit,
+    )
+
+
+def _probes(omega: jax.Array, knots: jax.Array, intervals: jax.Array) -> jax.Array:
+    """The bins at each knot and halfway to the next, and the last few, where log s moves fastest."""
+    size = 2 * (len(knots) + 2)
+    place = jnp.linspace(0, intervals, size - 2)
+    nearest = jnp.searchsorted(omega, jnp.interp(place, jnp.arange(len(knots)), knots))
+    last = jnp.argmax(omega)
+    return jnp.concatenate([jnp.minimum(nearest, last), jnp.stack([last - 1, jnp.ones_like(last)])])

@@ -1,0 +1,92 @@
+"""The paper's sampler: univariate Metropolis steps on a reparametrisation of v from a pilot run."""
+
+from dataclasses import dataclass
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from jpsd._src.data import checks
+from jpsd._src.models.base import Problem
+from jpsd._src.samplers.base import Info, Kernel, Noise, Sampler, State, Tuning
+from jpsd._src.samplers.conditionals import update_hyperparameters
+from jpsd._src.samplers.frame import Frame
+
+
+def sweep(
+    problem: Problem, frame: Frame, tuning: Tuning, noise: Noise, state: State
+) -> tuple[State, Info]:
+    """One step on each β_k, given φ and τ. The frame's T is a square root of S, so β is y."""
+    shifts = tuning.step_size * noise.normal
+    # The penalty is diagonal here, so its part of every step's ratio is known beforehand.
+    hurdles = jnp.log(noise.uniform) + jnp.exp(state.u) * frame.p * shifts * (state.y + shifts / 2)
+
+    def energy(v: jax.Array) -> jax.Array:
+        log_sum, excess = problem.likelihood.sums(v)
+        return jnp.stack([log_sum + excess / state.tau, excess])
+
+    def step(carry: tuple[jax.Array, jax.Array], inputs: tuple) -> tuple[tuple, jax.Array]:
+        (v, old), (axis, shift, hurdle) = carry, inputs
+        proposal = v + shift * axis
+        new = energy(proposal)
+        margin = old[0] - new[0] - hurdle
+        return (jnp.where(margin > 0, proposal, v), jnp.where(margin > 0, new, old)), margin
+
+    v = frame.v(state.y)
+    (_, last), margins = lax.scan(step, (v, energy(v)), (frame.axes, shifts, hurdles))
+    moved = state._replace(y=state.y + shifts * (margins > 0), excess=last[1])
+    return moved, Info(jnp.mean(margins > 0), jnp.isnan(margins).any())
+
+
+def cycle(
+    problem: Problem, frame: Frame, tuning: Tuning, noise: Noise, state: State
+) -> tuple[State, Info]:
+    """The paper's cycle: v by a sweep, then φ, δ and τ from their conditionals."""
+    state, info = sweep(problem, frame, tuning, noise, state)
+    return update_hyperparameters(problem, frame, noise.gamma, state), info
+
+
+@dataclass(frozen=True, kw_only=True)
+class Metropolis(Sampler):
+    """The paper's sampler: K − 1 univariate steps on β, where v = S^½ β + v̄.
+
+    S is the covariance of a pilot run, and one step size σ is tuned for all steps. It is far
+    slower than `HMC`, and is here to compare with. Takes the options that `HMC` lists, and:
+
+    Args:
+        num_pilot: cycles of each chain's pilot run, of which the first quarter is dropped.
+
+    Example:
+        >>> import jpsd
+        >>> jpsd.Metropolis.paper().num_draws
+        7500
+    """
+
+    kernel = Kernel(cycle, lambda size: (size, size), pilot=True)
+    num_warmup: int = 100
+    thin: int = 16
+    target_acceptance: float = 0.4
+    num_pilot: int = 1000
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.settle(self, num_pilot=checks.integer("num_pilot", self.num_pilot, least=1))
+
+    @classmethod
+    def paper(cls) -> "Metropolis":
+        """The paper's schedule: one chain, a pilot of 20,000 cycles and then 80,000, each with
+        5,000 dropped and every tenth kept. It does not run on."""
+        return cls(
+            num_chains=1,
+            num_pilot=20_000,
+            num_warmup=5000,
+            num_draws=7500,
+            thin=10,
+            max_doublings=0,
+        )
+
+    def step_sizes(self, size: int) -> tuple[float, float]:
+        return 2.4, 10.0
+
+    def windows(self) -> list[int]:
+        return [self.stretches(self.num_pilot), self.stretches(self.num_warmup)]

@@ -1,0 +1,125 @@
+"""The compiled programs of a run. This module owns `jit`, `vmap` over series and the `scan`.
+
+No shape depends on the number of chains or draws: the host calls the same programs again.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import optax
+from jax import lax
+
+from jpsd._src.models.base import Probe, Problem
+from jpsd._src.samplers.base import STRETCH, Kernel, Noise, State, Tuning
+from jpsd._src.samplers.conditionals import draw_gammas
+from jpsd._src.samplers.density import log_likelihood
+from jpsd._src.samplers.frame import Frame, History, fit_frame
+from jpsd._src.samplers.mode import find_mode
+from jpsd._src.samplers.variates import normals, uniforms
+
+NUM_LAGS = 12
+
+
+class Point(NamedTuple):
+    """A chain's position, in terms that outlast a frame."""
+
+    v: jax.Array
+    u: jax.Array
+    delta: jax.Array
+    tau: jax.Array
+
+
+class Control(NamedTuple):
+    """What the host decides for one stretch; the same for every series of the chunk."""
+
+    seed: jax.Array  # (2,) uint32
+    counter: jax.Array  # uint32, different for every stretch of a series
+    num_steps: jax.Array
+    target_acceptance: jax.Array
+    max_step_size: jax.Array
+    gain: jax.Array  # 1 while the step size is tuned, 0 afterwards
+    age: jax.Array  # cycles since the frame was fitted
+
+
+def _stretch(
+    kernel: Kernel,
+    control: Control,
+    problem: Problem,
+    frame: Frame,
+    index: jax.Array,
+    point: Point,
+    step_size: jax.Array,
+) -> tuple[Point, jax.Array, jax.Array]:
+    key = jax.random.wrap_key_data(control.seed, impl="threefry2x32")
+    key = jax.random.fold_in(jax.random.fold_in(key, index), control.counter)
+    keys = jax.random.split(key, STRETCH + 2)
+    num_normals, num_uniforms = kernel.needs(len(point.v))
+    block = uniforms(keys[0], (STRETCH, num_normals + num_uniforms))
+    noise = Noise(
+        normal=normals(block[:, :num_normals]),
+        uniform=block[:, num_normals:],
+        gamma=draw_gammas(keys[1], problem, STRETCH),
+        key=keys[2:],
+    )
+    # Stochastic approximation of the log step size at which the acceptance meets its target.
+    tuner = optax.sgd(lambda t: control.gain * 1.5 / (control.age + t + 10) ** 0.8)
+
+    def advance(carry: tuple, noise: Noise) -> tuple[tuple, tuple]:
+        state, log_step, tuner_state = carry
+        tuning = Tuning(jnp.exp(log_step), control.num_steps)
+        state, info = kernel.cycle(problem, frame, tuning, noise, state)
+        change, tuner_state = tuner.update(control.target_acceptance - info.acceptance, tuner_state)
+        log_step = jnp.minimum(log_step + change, jnp.log(control.max_step_size))
+        scalars = jnp.stack([state.u, state.delta, state.tau, info.acceptance, info.failed])
+        return (state, log_step, tuner_state), (state.y, scalars)
+
+    state = State(frame.y(point.v), *point[1:], *log_likelihood(problem, point.v))
+    start = state, jnp.log(step_size), tuner.init(step_size)
+    (_, log_step, _), (y, scalars) = lax.scan(advance, start, noise)
+    v = frame.v(y)
+    return Point(v[-1], *scalars[-1, :3]), jnp.exp(log_step), jnp.concatenate([v, scalars], axis=1)
+
+
+@partial(jax.jit, static_argnums=0)
+@jax.default_matmul_precision("highest")
+def stretch(kernel: Kernel, control: Control, *chunk: object) -> tuple[Point, jax.Array, jax.Array]:
+    """Run one chain of each series for `STRETCH` cycles, in float32.
+
+    Takes (problem, frame, index, point, step_size), each with the series on its first axis.
+    Returns the new point and step size, and (S, STRETCH, D + 5) rows of v, u, δ, τ, the acceptance
+    rate and whether the cycle met a NaN.
+    """
+    return jax.vmap(partial(_stretch, kernel, control))(*chunk)
+
+
+modes = jax.jit(jax.vmap(find_mode))
+
+
+@partial(jax.jit, static_argnums=2)
+def frames(problem: Problem, history: History, pilot: bool) -> Frame:
+    """Each series' frame, from float64 arrays, rounded to float32."""
+    frame = jax.vmap(partial(fit_frame, pilot=pilot))(problem, history)
+    return jax.tree.map(lambda x: x.astype(jnp.float32), frame)
+
+
+@jax.jit
+@jax.default_matmul_precision("highest")
+@partial(jax.vmap, in_axes=(0, 0, 0, None))
+def segment_moments(
+    probe: Probe, v: jax.Array, tau: jax.Array, count: jax.Array
+) -> tuple[jax.Array, jax.Array, jax.Array]:
+    """log f at the probes for a segment of draws, of which the first `count` are real.
+
+    Returns it, (N, P); its mean, (P,); and its sums of lagged products about that, (NUM_LAGS, P).
+    """
+    values = probe.log_shape(v) + jnp.log(tau)[:, None]
+    real = (jnp.arange(len(v)) < count).astype(values.dtype)
+    mean = real @ values / count
+    centred = jnp.pad((values - mean[None, :]) * real[:, None], ((0, NUM_LAGS), (0, 0)))
+    products = lax.map(
+        lambda lag: real @ (centred[: len(v)] * lax.dynamic_slice_in_dim(centred, lag, len(v))),
+        jnp.arange(NUM_LAGS),
+    )
+    return values, mean, products
