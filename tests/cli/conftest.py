@@ -20,7 +20,7 @@ def x():
 
 @pytest.fixture(scope="session")
 def read(tmp_path_factory):
-    """read(content or path, *flags): what `jpsd fit` would fit, or the ValueError it would print."""
+    """read(content or path, *flags): what `jpsd fit` would fit, or the error it would print."""
     folder = tmp_path_factory.mktemp("read")
 
     def read(content, *flags, name="data.csv"):

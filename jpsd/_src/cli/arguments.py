@@ -5,10 +5,10 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Sequence
-from importlib import metadata
 from pathlib import Path
 from typing import Any, NoReturn
 
+from jpsd import __version__
 from jpsd._src.cli import flag_types as types
 
 _FIT = """\
@@ -43,7 +43,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         description="Bayesian spectral density estimation, for one series or hundreds.",
         epilog="Start with `jpsd demo` or `jpsd fit FILE`; `jpsd fit --help` lists the flags.",
     )
-    parser.add_argument("--version", action="version", version=f"jpsd {_version()}")
+    parser.add_argument("--version", action="version", version=f"jpsd {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     fit = commands.add_parser(
         "fit",
@@ -190,13 +190,6 @@ def _output_flags(parser: argparse.ArgumentParser) -> None:
     add("--log-freq", action="store_true", help="plot frequency on a log axis")
     add("--json", action="store_true", help="print JSON instead of the summary")
     add("--progress", action=argparse.BooleanOptionalAction, help="default: in a terminal")
-
-
-def _version() -> str:
-    try:
-        return metadata.version("jpsd")
-    except metadata.PackageNotFoundError:
-        return "(not installed)"
 
 
 def _with_negative_markers(argv: Sequence[str]) -> list[str]:

@@ -19,6 +19,7 @@ from jpsd._src.cli.outputs import check_writable, save_plot, writing
 AR = (0.9, -0.9, 0.9, -0.9)
 LENGTH = 256
 BATCH = 300
+LONGEST_CYCLE = 50  # years; the slow swell over centuries is about as high as the cycle
 
 
 def run_demo(args: argparse.Namespace) -> None:
@@ -32,8 +33,9 @@ def run_demo(args: argparse.Namespace) -> None:
 def _sunspots(folder: Path) -> None:
     print("Fitting the square root of the annual sunspot numbers, 1700-1987 ...", flush=True)
     post = jpsd.fit(np.sqrt(jpsd.datasets.sunspots()), fs=1.0)
-    low, period, high = np.quantile(1 / post.peak(), [0.05, 0.5, 0.95])
+    low, period, high = np.quantile(1 / post.peak(lo=1 / LONGEST_CYCLE), [0.05, 0.5, 0.95])
     print(f"  solar cycle: {period:.1f} years (90% interval {low:.1f} to {high:.1f})")
+    print(f"  (the spectrum's highest point among periods under {LONGEST_CYCLE} years)")
     names = (f"sunspots{f'-{i}' if i > 1 else ''}.png" for i in itertools.count(1))
     path = next(folder / name for name in names if not os.path.lexists(folder / name))
     with writing(path) as partial:
@@ -45,7 +47,7 @@ def _simulation() -> None:
     print(f"Fitting {BATCH} simulated AR(4) series of {LENGTH} values ...", flush=True)
     series = jpsd.simulate.arma(ar=AR, n=LENGTH, batch=BATCH, seed=0)
     start = time.perf_counter()
-    batch = jpsd.fit_batch(series)
+    batch = jpsd.fit_batch(series, progress=True)
     seconds = time.perf_counter() - start
     errors = jpsd.iae(batch.median, jpsd.simulate.arma_psd(batch.freq, ar=AR), batch.freq)
     print(f"  median integrated absolute error (IAE): {np.median(errors):.2f}")

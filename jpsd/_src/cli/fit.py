@@ -78,7 +78,7 @@ def _fit(series: dict[str, Series], args: argparse.Namespace) -> dict[str, Poste
             unit = one.rate.unit if one.rate else "second"
             posteriors[name] = dataclasses.replace(batch[index], time_unit=unit)
         else:
-            one.problem = with_flags(str(batch.status[index]))
+            one.problem = with_flags(str(batch.status[index]).removeprefix("skipped: "))
             complain("warning", f"skipped {name}: {one.problem}")
     if not posteriors:
         raise ValueError("every series was skipped")
@@ -91,9 +91,9 @@ def _model(args: argparse.Namespace) -> Any:
 
 
 def _sampler(args: argparse.Namespace) -> Any:
-    kind = {"hmc": jpsd.HMC, "mala": jpsd.MALA, "metropolis": jpsd.Metropolis}[args.sampler]
+    kinds: dict[str, Any] = {"hmc": jpsd.HMC, "mala": jpsd.MALA, "metropolis": jpsd.Metropolis}
     counts = {f"num_{flag}": n for flag, n in _given(args, "draws", "chains", "warmup").items()}
-    return kind(**counts, **_given(args, "thin"))
+    return kinds[args.sampler](**counts, **_given(args, "thin"))
 
 
 def _given(args: argparse.Namespace, *names: str) -> dict[str, Any]:

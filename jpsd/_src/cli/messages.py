@@ -19,20 +19,39 @@ _FLAGS = {
 _CLASSES = {"LogSpline": "--model log", "Mixture": "--model mixture"} | {
     name: f"--sampler {name.lower()}" for name in ("HMC", "MALA", "Metropolis")
 }
-_KEYWORD = re.compile(rf"(?<![\w-])`?({'|'.join(_FLAGS)})=(?:\"(\w*)\"|'(\w*)'|([\w.+-]*))`?")
-_NAME = re.compile(r"(?<![\w'/.:-])`?(fmin|fmax|on_error|penalty_order|num_[a-z]+)\b`?")
-_CALL = re.compile(rf"`?(?:(?:model|sampler)=)?(?:jpsd\.)?({'|'.join(_CLASSES)})\(([^()]*)\)`?")
+_KEYWORD = re.compile(rf"""(?<![\w/:-])({"|".join(_FLAGS)})(?:=["']?([\w.+-]*\w)["']?|\b)""")
+_PLAIN_WORDS = ("taper", "missing", "seed", "checkpoint", "knots", "degree", "penalty")
+_CALL = re.compile(rf"(?:(?:model|sampler)=)?(?:jpsd\.)?({'|'.join(_CLASSES)})\(([^()]*)\)")
+_QUOTED_NAME = re.compile(r"((?<![\w=])'[^']*')")
+_PHRASES = {
+    "the sampler's --": "--",
+    "its --thin": "--thin",
+    ", --thin or max_doublings": " or --thin",
+    "summary()": "the summary",
+    '"hann" or ("tukey", 0.1)': "hann or tukey:0.1",
+    "1 of 1 series cannot be fitted.\n  ": "",
+}
 
 
 def with_flags(text: str) -> str:
     """A message of the library's with `missing="mean"` spelled `--missing mean`, and so on."""
+    parts = _QUOTED_NAME.split(text)
+    parts[::2] = [_KEYWORD.sub(_flag, _CALL.sub(_choice, part)) for part in parts[::2]]
+    text = "".join(parts)
+    for phrase, replacement in _PHRASES.items():
+        text = text.replace(phrase, replacement)
+    return text
 
-    def call(match: re.Match[str]) -> str:
-        return f"{_CLASSES[match[1]]} {match[2].replace(', ', ' ')}".strip()
 
-    text = _CALL.sub(call, text)
-    text = _KEYWORD.sub(lambda m: f"{_FLAGS[m[1]]} {m[2] or m[3] or m[4] or ''}", text)
-    return _NAME.sub(lambda m: _FLAGS.get(m[1], m[0]), text)
+def _choice(call: re.Match[str]) -> str:
+    return f"{_CLASSES[call[1]]} {call[2].replace(', ', ' ')}".strip()
+
+
+def _flag(keyword: re.Match[str]) -> str:
+    name, value = keyword.groups()
+    if value:
+        return f"{_FLAGS[name]} {value}"
+    return name if name in _PLAIN_WORDS else _FLAGS[name]
 
 
 def printable(text: str) -> str:

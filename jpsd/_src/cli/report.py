@@ -26,14 +26,17 @@ def print_summary(
             series, post = source.series[name], posteriors[name]
             rate = series.rate
             lines = [
-                f"read   {source.label}, {series.column.label}: {len(series.values):,} values",
-                f"rate   {rate}, from {rate.source}"
+                f"read         {source.label}, {series.column.label}: {len(series.values):,} values",
+                f"rate         {rate}, from {rate.source}"
                 if rate
-                else "rate   unknown, so frequencies are in radians a sample; --fs sets it",
-                *(f"note   {note}" for note in notes + series.notes),
-                *with_flags(post.summary()).splitlines(),
+                else "rate         unknown, so frequencies are in radians a sample; --fs sets it",
+                *(f"note         {note}" for note in notes + series.notes),
+                *(
+                    with_flags(row) if row.startswith("note") else row
+                    for row in post.summary().splitlines()
+                ),
                 *_peak_lines(post, series),
-                "wrote  " + ", ".join(map(str, plan[name])),
+                "wrote        " + ", ".join(map(str, plan[name])),
             ]
             blocks.append("\n".join(map(printable, lines)))
             notes = []  # once a file
@@ -43,7 +46,8 @@ def print_summary(
 def print_json(
     sources: list[Source], posteriors: dict[str, Posterior], plan: dict[str, Outputs]
 ) -> None:
-    fitted, skipped = [], []
+    fitted = []
+    skipped: list[dict[str, Any]] = []
     for source in sources:
         if source.problem:
             skipped.append({"file": source.path, "column": None, "reason": source.problem})
@@ -79,7 +83,7 @@ def _peak_lines(post: Posterior, series: Series) -> list[str]:
     unit = series.rate.unit if series.rate else None
     per = {None: "radians a sample", "second": "Hz"}.get(unit, f"cycles per {unit}")
     return [
-        f"{'' if i else 'peaks':7}{peak.freq:.5g} {per}, period {_span(peak.period, unit)}, "
+        f"{'' if i else 'local peaks':13}{peak.freq:.5g} {per}, period {_span(peak.period, unit)}, "
         f"{peak.prominence:.3g} times its surroundings"
         for i, peak in enumerate(find_peaks(post))
     ]

@@ -12,6 +12,7 @@ _SHEET_ERRORS = ("#n/a", "#na", "#div/0!", "#value!", "#ref!", "#num!", "#name?"
 _GAPS = frozenset(
     ("", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "nat", "null", "none", "missing")
 ) | {"-", "--", "---", "–", "—", "?", ".", *_SHEET_ERRORS}
+_AS_NAN = dict.fromkeys(_GAPS | {gap.upper() for gap in _GAPS}, "nan")
 _COMMENT = re.compile(rf"(?!{'|'.join(map(re.escape, _SHEET_ERRORS))})(#|%|```)", re.I)
 
 
@@ -82,7 +83,7 @@ def to_numbers(
     """The values, NaN at gaps, and the position of the first cell that is neither."""
     values, first_bad = np.empty(len(cells)), None
     for start in range(0, len(cells), 1024):
-        block = cells[start : start + 1024]
+        block = cells[start : start + 1024].tolist()
         try:
             values[start : start + 1024] = _convert_plain(block, mark)
         except ValueError:
@@ -97,9 +98,9 @@ def to_numbers(
     return values, first_bad
 
 
-def _convert_plain(cells: np.ndarray, mark: str) -> list[float]:
-    """The quick way, for cells with no thousands marks and no gaps but NaN."""
-    text = "\0".join(cells)
+def _convert_plain(cells: list[str], mark: str) -> list[float]:
+    """The quick way, for cells with no thousands marks and no unusual gaps."""
+    text = "\0".join(map(_AS_NAN.get, cells, cells))
     if "_" in text or text.count("\0") >= len(cells) or (mark == "," and "." in text):
         raise ValueError("float() would take cells that are not numbers")
     return list(map(float, text.replace(mark, ".").replace("D", "e").split("\0")))

@@ -6,6 +6,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise, takewhile
+from operator import methodcaller
 from statistics import mode
 
 from jpsd._src.cli.readers.cells import is_value
@@ -20,7 +21,7 @@ _ONLY_IN_A_NUMBER = re.compile(r"\d,0\d|-0,\d")  # 1,05 and -0,3 are not two who
 
 def split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     if delimiter == SPACE:
-        lines = (line.replace("\t", " ").strip(" ") for line in lines)
+        lines = map(str.strip, map(methodcaller("replace", "\t", " "), lines))
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 

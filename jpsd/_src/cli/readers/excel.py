@@ -8,6 +8,8 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from jpsd._src.cli.readers import limits
 from jpsd._src.cli.readers.cells import is_comment, is_number
 from jpsd._src.cli.readers.grid import Grid
@@ -23,7 +25,8 @@ def read_excel(data: bytes, options: ReadOptions) -> Table:
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         sheets = {sheet.title: sheet for sheet in book.worksheets}
         title = _choose(sheets, options.dataset)
-        grid = Grid.of(_rows(sheets[title], options.skip_rows), "row")
+        rows = dict(_rows(sheets[title], options.skip_rows))
+    grid = Grid.of(rows.values(), np.array(list(rows)), "row")
     table = table_of_grid(grid, options)
     if len(sheets) > 1:
         table.notes.insert(0, f"read the sheet {quoted(title)}")

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, islice
 
 import numpy as np
 
@@ -21,17 +23,17 @@ class Grid:
     row_word: str
 
     @classmethod
-    def of(cls, rows: Iterable[tuple[int, list[str]]], row_word: str) -> Grid:
+    def of(cls, rows: Iterable[list[str]], numbers: np.ndarray, row_word: str) -> Grid:
         flat: list[str] = []
-        widths, numbers = [], []
-        for number, cells in rows:
-            flat += cells
-            widths.append(len(cells))
-            numbers.append(number)
-        limits.check_values(len(flat))
-        stripped = np.array([*map(str.strip, flat), ""], dtype=object)  # the last pads short rows
+        widths: list[int] = []
+        remaining = iter(rows)
+        while batch := list(islice(remaining, 256)):
+            widths += map(len, batch)
+            flat += map(str.strip, chain.from_iterable(batch))
+            limits.check_values(len(flat))
+        cells = np.array([*flat, ""], dtype=object)  # the last pads short rows
         sizes = np.array(widths, dtype=int)
-        return cls(stripped, np.cumsum(sizes) - sizes, sizes, np.array(numbers), row_word)
+        return cls(cells, np.cumsum(sizes) - sizes, sizes, numbers, row_word)
 
     def row(self, index: int | np.integer) -> list[str]:
         return list(self.cells[self.starts[index] : self.starts[index] + self.widths[index]])
@@ -42,6 +44,7 @@ class Grid:
     def place(self, index: int | np.integer) -> str:
         return f"{self.row_word} {self.numbers[index]}"
 
+    @cached_property
     def extents(self) -> np.ndarray:
         """Each row's width without the empty cells at its end."""
         positions = np.arange(1, len(self.cells))
@@ -49,7 +52,7 @@ class Grid:
         return np.maximum(last[self.starts + self.widths] - self.starts, 0)
 
     def transposed(self, rows: np.ndarray) -> Grid:
-        width = int(self.extents()[rows].max())
+        width = int(self.extents[rows].max())
         limits.check_values(width * len(rows))
         inside = np.arange(width)[:, None] < self.widths[rows][None, :]
         flat = np.where(inside, self.starts[rows][None, :] + np.arange(width)[:, None], -1)

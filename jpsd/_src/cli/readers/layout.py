@@ -65,7 +65,7 @@ def table_of_grid(
 
 
 def _filled_rows(grid: Grid) -> np.ndarray:
-    filled = grid.extents() > 0
+    filled = grid.extents > 0
     if not filled.any():
         raise ValueError("it holds no rows of numbers")
     if np.median(grid.widths[filled]) == 1:
@@ -77,7 +77,7 @@ def _rows_that_are_series(grid: Grid, rows: np.ndarray, options: ReadOptions) ->
     """The rows to turn into columns, or None if the series run down the columns."""
     if options.series_in == "columns" or (options.series_in is None and len(rows) >= SHORTEST):
         return None
-    long = grid.extents()[rows] >= SHORTEST
+    long = grid.extents[rows] >= SHORTEST
     holds_values = np.array([any(map(is_value, grid.row(i)[1:SHORTEST])) for i in rows])
     data = long & holds_values
     if options.series_in is None and (long & ~holds_values).any() and data.sum() > 1:
@@ -99,7 +99,7 @@ def _without_footer(grid: Grid, rows: np.ndarray, shape: Shape, notes: list[str]
 
 
 def _is_footer(cells: list[str], shape: Shape) -> bool:
-    """Whether a last row is totals or prose. Damaged data are neither, so that they are reported."""
+    """Whether a last row is totals or prose. Damaged data are neither: they get reported."""
     filled = [cell for cell in cells if not is_gap(cell, shape.markers)]
     if not filled or not filled[0][0].isalpha() or is_value(filled[0]):
         return False
@@ -115,7 +115,7 @@ def _is_footer(cells: list[str], shape: Shape) -> bool:
 
 def _check_widths(grid: Grid, rows: np.ndarray, shape: Shape, named: int) -> int:
     """The table's width. A row with fields to spare, or without one of its numbers, is an error."""
-    extents = grid.extents()[rows]
+    extents = grid.extents[rows]
     if shape.delimiter is None:
         return int(extents.max())
     usual = mode(grid.widths[rows[spread(len(rows))]].tolist())

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
 
 from jpsd._src.cli.readers import limits
 from jpsd._src.cli.readers.cells import is_comment, is_value
 from jpsd._src.cli.readers.decoding import decode
-from jpsd._src.cli.readers.delimiter import SPACE, find_delimiter, split
+from jpsd._src.cli.readers.delimiter import find_delimiter, split
 from jpsd._src.cli.readers.grid import Grid
 from jpsd._src.cli.readers.layout import table_of_grid
 from jpsd._src.cli.table import ReadOptions, Table
@@ -27,24 +29,22 @@ def read_text(data: bytes, options: ReadOptions) -> Table:
     if " #" in text or " %" in text:
         text = _REMARK.sub("", text)
     lines = text.split("\n")
-    numbers, kept, comments = [], [], {}
+    bare = np.array(list(map(str.strip, lines)), dtype=object)
+    marked = np.flatnonzero(np.isin(bare.astype("U1"), list("#%`")))
+    comments = {int(i) + 1: bare[i].lstrip("#% ") for i in marked if is_comment(bare[i])}
+    numbers = np.arange(min(options.skip_rows, len(lines)), len(lines)) + 1
+    numbers = numbers[~np.isin(numbers, list(comments))]
     delimiter = options.delimiter
-    for number, line in enumerate(lines[options.skip_rows :], options.skip_rows + 1):
-        bare = line.strip()
-        if bare[:1] in "#%`" and is_comment(bare):
-            comments[number] = bare.lstrip("#% ")
-        elif not kept and (hint := _EXCEL_HINT.fullmatch(line)):
-            delimiter = delimiter or hint[1]
-        else:
-            numbers.append(number)
-            kept.append(line if bare else "")
+    if len(numbers) and (hint := _EXCEL_HINT.fullmatch(lines[numbers[0] - 1])):
+        delimiter, numbers = delimiter or hint[1], numbers[1:]
+    kept = np.where(bare == "", bare, np.array(lines, dtype=object))[numbers - 1].tolist()
     filled = list(filter(None, kept))
     if not filled:
         raise ValueError("it holds no rows of numbers")
     if filled[0].lstrip().startswith(("{", "[{", "[[", "<?xml", "<!", "<html")):
         raise ValueError("it holds JSON, XML or HTML, not a table; save the numbers as CSV")
     delimiter = delimiter or find_delimiter(filled, options.decimal)
-    grid = Grid.of(_records(kept, numbers, delimiter), "line")
+    grid = _grid(kept, numbers, delimiter)
 
     def comment_above(line: int) -> list[str]:
         """The names in a commented header, as numpy.savetxt writes one."""
@@ -63,24 +63,34 @@ def _check_size(text: str) -> None:
     limits.check_values(text.count("\n") + max(map(text.count, ";\t|")) - 1)
     if ";" not in text and "\t" not in text:
         limits.check_values(text.count(","))
+    if text.count(" ") > limits.MAX_VALUES:  # runs of spaces count once
+        is_space = np.frombuffer(text.encode(), np.uint8) == ord(" ")
+        limits.check_values(int(np.sum(is_space[:-1] > is_space[1:])))
 
 
-def _records(
-    lines: list[str], numbers: list[int], delimiter: str
-) -> Iterator[tuple[int, list[str]]]:
-    reader = split([*lines, ""], delimiter)  # only an open quote reaches into the added line
-    start = count = 0
+def _grid(lines: list[str], numbers: np.ndarray, delimiter: str) -> Grid:
+    lines, numbers = [*lines, ""], np.append(numbers, 0)  # only an open quote reaches this line
+    with suppress(csv.Error):
+        grid = Grid.of(split(lines, delimiter), numbers, "line")
+        if len(grid.widths) == len(lines):
+            return grid
+    starts = _record_starts(lines, numbers, delimiter)
+    return Grid.of(split(lines, delimiter), numbers[starts], "line")
+
+
+def _record_starts(lines: list[str], numbers: np.ndarray, delimiter: str) -> list[int]:
+    """Where each row starts if quoted fields span lines, which must not hide rows of data."""
+    reader = split(lines, delimiter)
+    starts = [0]
     try:
-        for cells in reader:
+        for _ in reader:
             end = reader.line_num  # type: ignore[attr-defined]
-            if end > start + 1:
-                inside = (line.strip().split(delimiter)[0] for line in lines[start + 1 : end])
-                if end > len(lines) or any(map(is_value, inside)):
+            if inside := lines[starts[-1] + 1 : end]:
+                firsts = (line.strip().split(delimiter)[0] for line in inside)
+                if end == len(lines) or any(map(is_value, firsts)):
                     raise csv.Error("a quotation mark opens there and does not close")
-            if start < len(lines):
-                yield numbers[start], cells
-            if delimiter == SPACE:
-                limits.check_values(count := count + len(cells))
-            start = end
+            starts.append(end)
     except csv.Error as error:
-        raise ValueError(f"line {numbers[start]} cannot be split into fields ({error})") from error
+        line = numbers[starts[-1]]
+        raise ValueError(f"line {line} cannot be split into fields ({error})") from error
+    return starts[:-1]
