@@ -10,6 +10,7 @@ if _TYPE_CHECKING:
     from jpsd import datasets, simulate
     from jpsd._src.engine.alerts import ConvergenceWarning, FitWarning
     from jpsd._src.engine.fit import fit, fit_batch
+    from jpsd._src.models.log_spline import LogSpline
     from jpsd._src.models.mixture import Mixture
     from jpsd._src.models.prior import Prior
     from jpsd._src.results.accuracy import iae
@@ -26,6 +27,7 @@ __all__ = [
     "MALA",
     "ConvergenceWarning",
     "FitWarning",
+    "LogSpline",
     "Metropolis",
     "Mixture",
     "Posterior",
@@ -43,6 +45,7 @@ _HOMES = {
     "ConvergenceWarning": "engine.alerts",
     "FitWarning": "engine.alerts",
     "HMC": "samplers.hmc",
+    "LogSpline": "models.log_spline",
     "MALA": "samplers.mala",
     "Metropolis": "samplers.metropolis",
     "Mixture": "models.mixture",

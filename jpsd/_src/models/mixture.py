@@ -10,18 +10,18 @@ from scipy.special import softmax
 from jpsd._src.data import checks
 from jpsd._src.data.periodogram import Periodogram, unit_interval
 from jpsd._src.data.series import Series
-from jpsd._src.models.base import Curve, Model, Setup
-from jpsd._src.models.mixture_arrays import MAX_BINS, Bins, build, place_knots, pool
+from jpsd._src.models.base import Curve, Setup
+from jpsd._src.models.mixture_arrays import Bins, build, place_knots
+from jpsd._src.models.pooling import MAX_BINS
 from jpsd._src.models.prior import Prior
+from jpsd._src.models.spline_model import SplineModel
 from jpsd._src.splines.host import areas, design_matrix
-from jpsd._src.splines.knots import checked_knots
 
-MAX_BASIS = 512
 _DEFAULT_BASIS = 40
 
 
 @dataclass(frozen=True, kw_only=True)
-class Mixture(Model):
+class Mixture(SplineModel):
     """The P-spline prior of Maturana-Russel and Meyer.
 
         f(λ) = τ Σ_k w_k b_k(λ/π),   w = softmax(v_1, …, v_{K−1}, 0),   v | φ ~ N(0, (φP)⁻¹)
@@ -51,24 +51,8 @@ class Mixture(Model):
     prior: Prior = field(default_factory=Prior)
 
     def __post_init__(self) -> None:
-        degree = checks.integer("degree", self.degree, least=0, most=5)
-        order = checks.integer("penalty_order", self.penalty_order, least=1, most=2)
-        knots, num_basis = self.knots, self.num_basis
-        if isinstance(knots, str):
-            checks.choice("knots", knots, ("quantile", "equidistant"))
-        else:
-            knots = checked_knots(knots)
-            implied = len(knots) + degree - 1
-            if num_basis not in (None, implied):
-                raise ValueError(
-                    f"{len(knots)} knots of degree {degree} make {implied} B-splines, not "
-                    f"num_basis={num_basis}. Leave num_basis out."
-                )
-            num_basis = implied
-        checks.settle(self, degree=degree, penalty_order=order, knots=knots)
-        if num_basis is not None:
-            num_basis = checks.integer("num_basis", num_basis, least=self._fewest, most=MAX_BASIS)
-            checks.settle(self, num_basis=num_basis)
+        self._settle_spline(("quantile", "equidistant"))
+        order, degree = self.penalty_order, self.degree
         if self.penalty is not None:
             checks.choice("penalty", self.penalty, ("difference", "derivative"))
         if self._penalty == "derivative" and order > degree:
@@ -83,19 +67,8 @@ class Mixture(Model):
     def _penalty(self) -> str:
         return self.penalty or ("difference" if self.knots == "equidistant" else "derivative")
 
-    @property
-    def _fewest(self) -> int:
-        return max(self.degree, self.penalty_order) + 2
-
     def _count(self, length: int) -> int:
         return self.num_basis or max(min(length // 4, _DEFAULT_BASIS), self._fewest)
-
-    def check(self, series: Series) -> None:
-        if (self.num_basis or 0) > series.periodogram.n:
-            raise ValueError(
-                f"has {series.periodogram.n} values, fewer than the model's {self.num_basis} "
-                "B-splines. Lower num_basis, or give fewer knots."
-            )
 
     def size(self, capacity: int) -> tuple[int, int]:
         count = -(-self._count(2 * capacity + 2) // 8) * 8
@@ -113,7 +86,7 @@ class Mixture(Model):
             given = np.pad(self.knots, (0, knot_size - len(self.knots)), mode="edge")
             knots = np.tile(given, (len(chunk), 1))
         if num_bins < capacity:
-            bins = pool(bins, knots, num_bins)
+            bins = bins.pooled(knots, num_bins)
         prior = np.array(astuple(self.prior))
         problem, probe, tau_unit = build(
             bins, knots, counts, prior, self.degree, self._penalty, self.penalty_order

@@ -14,11 +14,11 @@ import numpy as np
 
 from jpsd._src.data.periodogram import Periodogram, unit_interval
 from jpsd._src.models.base import Problem
+from jpsd._src.models.pooling import pool
 from jpsd._src.splines.basis import densities
 from jpsd._src.splines.knots import equidistant_knots, quantile_knots
 from jpsd._src.splines.penalty import derivative_penalty, difference_penalty
 
-MAX_BINS = 2048
 RIDGE = 1e-6
 _FLOOR = 1e-20  # of the periodogram over its mean: keeps a noiseless line inside float32
 
@@ -40,24 +40,15 @@ class Bins(NamedTuple):
             weight[row, :end] = one.weight
         return cls(omega, power, weight)
 
-
-def pool(bins: Bins, knots: np.ndarray, size: int) -> Bins:
-    """Merge neighbouring bins into `size` groups, as many in each knot interval.
-
-    The likelihood of a group's mean power is that of its members, as far as s is constant over it.
-    """
-    pooled = np.zeros((3, len(knots), size))
-    for row, (omega, power, weight) in enumerate(zip(*bins, strict=True)):
-        distinct = np.unique(knots[row])
-        place = np.interp(omega, distinct, np.linspace(0, size, len(distinct)))
-        group = np.minimum(place.astype(int), size - 1)
-        total = np.bincount(group, weight, size)
-        used = total > 0
-        for target, values in zip(pooled[:2, row], (omega, power), strict=True):
-            means = np.bincount(group, weight * values, size)[used] / total[used]
-            target[:] = np.pad(means, (0, size - len(means)), mode="edge")
-        pooled[2, row, : used.sum()] = total[used]
-    return Bins(*pooled)
+    def pooled(self, knots: np.ndarray, size: int) -> "Bins":
+        """Neighbouring bins merged into `size` groups, as many in each knot interval."""
+        places = [
+            np.interp(omega, distinct, np.linspace(0, size, len(distinct)))
+            for omega, distinct in zip(self.omega, map(np.unique, knots), strict=True)
+        ]
+        groups = np.minimum(np.array(places, int), size - 1)
+        weight, (omega, power) = pool(groups, size, self.weight, self.omega, self.power)
+        return Bins(omega, power, weight)
 
 
 class Weights(NamedTuple):
@@ -160,7 +151,7 @@ def build(
 
 
 def _probes(omega: jax.Array, knots: jax.Array, intervals: jax.Array) -> jax.Array:
-    """The bins at each knot and halfway to the next, and the last few, where log s moves fastest."""
+    """The bins at each knot and halfway to the next, and at the ends, where log s moves fastest."""
     size = 2 * (len(knots) + 2)
     place = jnp.linspace(0, intervals, size - 2)
     nearest = jnp.searchsorted(omega, jnp.interp(place, jnp.arange(len(knots)), knots))

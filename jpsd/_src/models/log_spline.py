@@ -1,0 +1,192 @@
+"""A P-spline on the log spectrum, on top of an autoregressive filter."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+
+from jpsd._src.data import checks
+from jpsd._src.data.periodogram import Periodogram
+from jpsd._src.data.series import Series
+from jpsd._src.models.base import Setup
+from jpsd._src.models.log_spline_arrays import LogSplineCurve, build
+from jpsd._src.models.log_spline_baseline import Baseline, Whitened, prewhiten, refit
+from jpsd._src.models.log_spline_design import Design, Spline, design
+from jpsd._src.models.log_spline_laplace import laplace
+from jpsd._src.models.pooling import MAX_BINS
+from jpsd._src.models.spline_model import SplineModel
+
+MAX_ORDER = 1024
+_DEFAULT_BASIS = 256
+_DEFAULT_ORDER = 512
+_FILTER_HANDICAP = 1.0  # in log evidence: a near tie goes to the spline, whose bands are wider
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogSpline(SplineModel):
+    """A P-spline on the log spectrum, on top of an autoregressive filter.
+
+        log f(λ) = log τ + log b(λ) + Σ_k v_k B_k(λ) + Σ_j γ_j ψ_j(λ)
+
+    The baseline b is the spectrum of Burg's filter, and the ψ_j are the ways in which it changes
+    with the filter's coefficients. Where the data favour it, b is flat instead. Differences of the
+    v_k are normal with precision φ, and φ^(−1/2) is half-Cauchy. The filter also takes the leakage
+    out of the periodogram. In `Posterior.params`, γ is "filter".
+
+    Args:
+        num_basis: K. By default min(n/4, 12 n^(1/4), 256), with n scaled down to the fitted range.
+        degree: of the B-splines.
+        knots: "auto", which puts them where the spectrum is rough; "equidistant"; or internal
+            knots from 0 to 1 over the fitted range, which then set K.
+        penalty_order: of the differences, 1 or 2.
+        prewhiten: the order of the filter, 0 for none, or "auto" to choose it by BIC, up to
+            min(√n, 512).
+        template: a known spectrum to serve as b: a function from an array of frequencies, in the
+            units of `freq`, to positive densities. Its level does not matter. The filter then only
+            removes leakage.
+
+    Example:
+        >>> import jpsd
+        >>> jpsd.LogSpline(knots=[0, 0.1, 0.2, 0.5, 1], prewhiten=0).num_basis
+        7
+    """
+
+    num_basis: int | None = None
+    degree: int = 3
+    knots: Any = "auto"
+    penalty_order: int = 1
+    prewhiten: int | str = "auto"
+    template: Callable[[np.ndarray], Any] | None = None
+
+    def __post_init__(self) -> None:
+        self._settle_spline(("auto", "equidistant"))
+        if not isinstance(self.prewhiten, str):
+            lags = checks.integer("prewhiten", self.prewhiten, least=0, most=MAX_ORDER)
+            checks.settle(self, prewhiten=lags)
+        elif self.prewhiten != "auto":
+            raise ValueError(f'prewhiten must be "auto" or an order, not {self.prewhiten!r}.')
+        if self.template is not None and not callable(self.template):
+            raise TypeError(
+                f"template must be a function of freq, not a {type(self.template).__name__}. "
+                "For a table, pass `lambda freq: np.interp(freq, known_freq, known_psd)`."
+            )
+
+    def _count(self, length: int) -> int:
+        default = min(length // 4, int(12 * length**0.25), _DEFAULT_BASIS)
+        return self.num_basis or max(default, self._fewest)
+
+    def _order(self, length: int) -> int:
+        """The highest order of a filter for a series of this length."""
+        if isinstance(self.prewhiten, str):
+            return min(math.isqrt(length), _DEFAULT_ORDER)
+        return min(self.prewhiten, length // 4)
+
+    def check(self, series: Series) -> None:
+        super().check(series)
+        n = series.periodogram.n
+        if self.prewhiten not in ("auto", self._order(n)):
+            raise ValueError(
+                f"has {n} values, too few for a filter of order {self.prewhiten}. "
+                f"Lower prewhiten to {self._order(n)} or less."
+            )
+        self._log_template(series.periodogram)
+
+    def _log_template(self, grid: Periodogram) -> np.ndarray:
+        """(F,) for the standardised series; zero without a template."""
+        freq = grid.freq
+        if self.template is None:
+            return np.zeros_like(freq)
+        values = np.asarray(self.template(freq.copy()))
+        if values.shape not in ((), freq.shape) or values.dtype.kind not in "fiu":
+            raise ValueError(
+                f"has {len(freq)} frequencies, for which template gave {values.dtype} values of "
+                f"shape {values.shape}. It must return one real density for each."
+            )
+        values = np.broadcast_to(values.astype(float), freq.shape)
+        valid, kept = np.isfinite(values) & (values > 0), grid.weight > 0
+        if not valid[kept].all():
+            first = np.argmax(kept & ~valid)
+            raise ValueError(
+                f"is fitted at frequency {freq[first]:g}, where template is {values[first]:g}. It "
+                "must be positive and finite: mend it, or use fmin, fmax or exclude."
+            )
+        return np.interp(freq, freq[valid], np.log(values[valid])) - np.log(grid.density_unit)
+
+    def size(self, capacity: int) -> tuple[int, int]:
+        length = 2 * capacity + 2
+        count = self._count(length) - 1 + self._order(length) * (self.template is None)
+        count = -(-count // 8) * 8
+        return count, min(capacity, max(MAX_BINS, 3 * count))
+
+    def prepare(self, chunk: Sequence[Series], capacity: int) -> Setup:
+        groups = defaultdict(list)
+        for row, series in enumerate(chunk):
+            groups[series.periodogram.n, series.periodogram.fs].append(row)
+        setups, place = [], np.empty(len(chunk), int)
+        for rows in groups.values():
+            options, best = self._options([chunk[row] for row in rows], capacity)
+            offset = sum(len(setup.curves) for setup in setups)
+            place[rows] = offset + best * len(rows) + np.arange(len(rows))
+            setups += options
+        arrays = jax.tree.map(lambda *x: np.concatenate(x)[place], *(setup[:4] for setup in setups))
+        curves = [curve for setup in setups for curve in setup.curves]
+        evidence = [power for setup in setups for power in setup.evidence]
+        return Setup._make((*arrays, [curves[i] for i in place], [evidence[i] for i in place]))
+
+    def _options(self, alike: Sequence[Series], capacity: int) -> tuple[list[Setup], np.ndarray]:
+        """For series with the same bins: a set-up for each baseline, and which suits each best."""
+        grid, (size, num_bins) = alike[0].periodogram, self.size(capacity)
+        length = min(grid.n, 2 * len(grid.power) + 2)
+        data = prewhiten(alike, self._order(grid.n), self.prewhiten == "auto")
+        setups, scores = [], []
+        for baseline in self._baselines(data, alike, length):
+            regression = design(data, baseline, grid, self._spline(length), num_bins)
+            pilot = laplace(regression)
+            curves = [self._curve(regression, baseline, grid, row) for row in range(len(alike))]
+            arrays = build(regression, pilot, size, num_bins)
+            setups.append(
+                Setup(*arrays, np.exp(pilot.log_level), curves, list(np.exp(data.log_power)))
+            )
+            jacobian = data.share * (baseline.log_values @ grid.weight)
+            handicap = _FILTER_HANDICAP * baseline.filter.used.any(axis=1)
+            scores.append(pilot.log_evidence - jacobian - handicap)
+        return setups, np.argmax(scores, axis=0)
+
+    def _baselines(self, data: Whitened, alike: Sequence[Series], length: int) -> list[Baseline]:
+        grid, choose = alike[0].periodogram, self.prewhiten == "auto"
+        fixed = Baseline.fixed(np.stack([self._log_template(one.periodogram) for one in alike]))
+        if self.template is not None or self.prewhiten == 0:
+            return [fixed]
+        filtered = data.baseline
+        if np.count_nonzero(grid.weight) < (grid.n - 1) // 2:
+            filtered = refit(data.log_power, grid, self._order(length), choose)
+        return [fixed, filtered] if choose else [filtered]
+
+    def _spline(self, length: int) -> Spline:
+        count, knots = self._count(length), None
+        if self.knots == "equidistant":
+            knots = np.linspace(0, 1, count - self.degree + 1)
+        elif self.knots != "auto":
+            knots = np.array(self.knots)
+        return Spline(count, self.degree, self.penalty_order, knots)
+
+    def _curve(
+        self, regression: Design, baseline: Baseline, grid: Periodogram, row: int
+    ) -> LogSplineCurve:
+        reflection, poles, spacing = baseline.filter
+        lines = poles[row][poles[row] != 0]
+        template = [grid.lam, baseline.log_values[row]] if self.template is not None else [[], []]
+        return LogSplineCurve(
+            knots=regression.knots[row].copy(),
+            degree=self.degree,
+            centre=regression.centre[row][regression.used[row]],
+            reflection=np.trim_zeros(reflection[row], "b").copy(),
+            poles=np.stack([lines.real, lines.imag]),
+            spacing=spacing,
+            band=np.array(baseline.band),
+            template=np.array(template),
+        )
