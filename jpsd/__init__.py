@@ -10,12 +10,15 @@ if _TYPE_CHECKING:
     from jpsd import datasets, simulate
     from jpsd._src.engine.alerts import ConvergenceWarning, FitWarning
     from jpsd._src.engine.fit import fit, fit_batch
+    from jpsd._src.engine.spectrogram import spectrogram
     from jpsd._src.models.log_spline import LogSpline
     from jpsd._src.models.mixture import Mixture
     from jpsd._src.models.prior import Prior
     from jpsd._src.results.accuracy import iae
-    from jpsd._src.results.batch import PosteriorBatch, load
+    from jpsd._src.results.batch import PosteriorBatch
+    from jpsd._src.results.loading import load
     from jpsd._src.results.posterior import Posterior
+    from jpsd._src.results.spectrogram import Spectrogram
     from jpsd._src.samplers.hmc import HMC
     from jpsd._src.samplers.mala import MALA
     from jpsd._src.samplers.metropolis import Metropolis
@@ -33,12 +36,14 @@ __all__ = [
     "Posterior",
     "PosteriorBatch",
     "Prior",
+    "Spectrogram",
     "datasets",
     "fit",
     "fit_batch",
     "iae",
     "load",
     "simulate",
+    "spectrogram",
 ]
 
 _HOMES = {
@@ -52,10 +57,12 @@ _HOMES = {
     "Posterior": "results.posterior",
     "PosteriorBatch": "results.batch",
     "Prior": "models.prior",
+    "Spectrogram": "results.spectrogram",
     "fit": "engine.fit",
     "fit_batch": "engine.fit",
     "iae": "results.accuracy",
-    "load": "results.batch",
+    "load": "results.loading",
+    "spectrogram": "engine.spectrogram",
 }
 
 

@@ -3,35 +3,60 @@
 import operator
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from types import MappingProxyType
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jpsd._src.data.inputs import label
-from jpsd._src.data.memory import require_memory
-from jpsd._src.results import storage
+from jpsd._src.results import report, storage
+from jpsd._src.results.inference_data import to_arviz
 from jpsd._src.results.posterior import Posterior
 from jpsd._src.results.record import Record, Skipped
+from jpsd._src.results.stacking import Params, in_threads, stack
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+T = TypeVar("T")
+_NONE_FITTED = "No series of this batch was fitted. See status for the reasons."
+_DOC = "`Posterior.{}` of every series on a first axis; NaN for those skipped."
 
 
-def _stacked(name: str) -> Any:
-    """The property `name` of every posterior, on a first axis."""
-    doc = f"`Posterior.{name}` of every series on a first axis; NaN for those skipped."
-    return property(lambda batch: batch._stack(name, operator.attrgetter(name)), doc=doc)
+def _scalar(name: str) -> Any:
+    def read(batch: "PosteriorBatch") -> np.ndarray:
+        return np.array([getattr(record, name, np.nan) for record in batch._records], float)
+
+    return property(read, doc=_DOC.format(name))
+
+
+def _spectrum(name: str) -> Any:
+    def read(batch: "PosteriorBatch") -> np.ndarray:
+        return batch._stack_spectra(name, operator.attrgetter(name))
+
+    return property(read, doc=_DOC.format(name))
 
 
 class PosteriorBatch(Sequence[Posterior]):
-    """A sequence of `Posterior`s, as `fit_batch` returns it. Index it by position, slice or name.
+    """A sequence of `Posterior`s, as `fit_batch` returns it.
 
-    Scalars come stacked as (B,). Arrays come stacked on a first axis where their shapes agree.
-    Skipped series have NaN rows, and no `Posterior`.
+    A position or a name gives one `Posterior`; a slice, a list or a mask gives a smaller batch.
+    Scalars come stacked as (B,), and spectra on a first axis where the lengths agree. Skipped
+    series have NaN rows, and no `Posterior`.
     """
+
+    _noun = "series"
+    _times: np.ndarray | None = None
 
     def __init__(self, records: Sequence[Record | Skipped]) -> None:
         self._records = list(records)
         self._fitted = {i: Posterior(r) for i, r in enumerate(records) if isinstance(r, Record)}
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {report.tally(self)}>"
+
+    def _repr_html_(self) -> str:
+        return report.batch_table(self)
 
     def __len__(self) -> int:
         return len(self._records)
@@ -39,22 +64,17 @@ class PosteriorBatch(Sequence[Posterior]):
     @overload
     def __getitem__(self, key: int | str) -> Posterior: ...
     @overload
-    def __getitem__(self, key: slice) -> "PosteriorBatch": ...
-    def __getitem__(self, key: int | str | slice) -> "Posterior | PosteriorBatch":
-        if isinstance(key, slice):
-            return PosteriorBatch(self._records[key])
-        if isinstance(key, str):
-            if (count := self.names.count(key)) != 1:
-                raise KeyError(
-                    f"{count} series are named {key!r}. See names, or index by position."
-                )
-            key = self.names.index(key)
-        record = self._records[key]
-        index = operator.index(key) % len(self)
-        if isinstance(record, Skipped):
+    def __getitem__(self, key: slice | list[Any] | np.ndarray) -> "PosteriorBatch": ...
+    def __getitem__(self, key: Any) -> "Posterior | PosteriorBatch":
+        if isinstance(key, slice) or np.asarray(key).dtype == bool:
+            return self._take(np.arange(len(self))[key].reshape(-1).tolist())
+        if isinstance(key, list) or getattr(key, "ndim", 0):
+            return self._take([self._position(one) for one in key])
+        index = self._position(key)
+        if isinstance(record := self._records[index], Skipped):
             raise ValueError(
-                f"There is no posterior for {label(record.name, index)} ({record.reason}) "
-                "Check status before indexing."
+                f"There is no posterior for {label(record.name, index)}, which was "
+                f"{record.reason} Check status first, or take batch[batch.converged]."
             )
         return self._fitted[index]
 
@@ -73,7 +93,8 @@ class PosteriorBatch(Sequence[Posterior]):
             [
                 record.reason if isinstance(record, Skipped) else self._fitted[index].status
                 for index, record in enumerate(self._records)
-            ]
+            ],
+            dtype=str,
         )
 
     @property
@@ -84,7 +105,8 @@ class PosteriorBatch(Sequence[Posterior]):
     @property
     def freq(self) -> np.ndarray:
         """(F,) the frequencies that all series share."""
-        self._require_one_grid("freq")
+        if not self._on_one_grid(rate=True):
+            raise _unequal("freq")
         return self._first.freq
 
     @property
@@ -92,35 +114,41 @@ class PosteriorBatch(Sequence[Posterior]):
         """The convention, in words."""
         return "; or ".join(dict.fromkeys(post.units for post in self._fitted.values()))
 
-    ess = _stacked("ess")
-    rhat = _stacked("rhat")
-    acceptance = _stacked("acceptance")
-    dic = _stacked("dic")
-    knots = _stacked("knots")
-    periodogram = _stacked("periodogram")
-    median = _stacked("median")
-    mean = _stacked("mean")
+    ess = _scalar("ess")
+    rhat = _scalar("rhat")
+    acceptance = _scalar("acceptance")
+    periodogram = _spectrum("periodogram")
+    median = _spectrum("median")
+    mean = _spectrum("mean")
+
+    @property
+    def dic(self) -> np.ndarray:
+        """(B,) each series' DIC."""
+        if not self._fitted:
+            return np.full(len(self), np.nan)
+        return self._stack("dic", lambda post: post.dic)
+
+    @property
+    def knots(self) -> np.ndarray:
+        """(B, most knots); a series with fewer ends in NaN."""
+        return self._stack("knots", lambda post: post.knots)
 
     @property
     def params(self) -> Mapping[str, np.ndarray]:
-        """`Posterior.params`, each (B, chains, draws, ...)."""
-        return MappingProxyType(
-            {
-                name: self._stack("params", lambda post, name=name: post.params[name])  # type: ignore[misc]
-                for name in self._first.params
-            }
-        )
+        """`Posterior.params`, each (B, chains, draws, ...); a shorter vector ends in NaN."""
+        return Params(self)
 
     def band(
         self, level: float = 0.9, kind: str = "uniform", scale: str = "log"
     ) -> tuple[np.ndarray, np.ndarray]:
         """`(lower, upper)`, each (B, F); see `Posterior.band`."""
-        edges = self._stack("band", lambda post: post.band(level, kind, scale))
+        edges = self._stack_spectra("band", lambda post: post.band(level, kind, scale))
         return edges[:, 0], edges[:, 1]
 
     def draws(self, freq: ArrayLike | None = None) -> np.ndarray:
         """(B, chains, draws, F). With `freq`, it serves series of unequal lengths too."""
-        return self._stack("draws", lambda post: post.draws(freq))
+        stacker = self._stack_spectra if freq is None else self._stack
+        return stacker("draws", lambda post: post.draws(freq))
 
     def band_power(self, lo: float, hi: float) -> np.ndarray:
         """(B, chains, draws); see `Posterior.band_power`."""
@@ -132,70 +160,77 @@ class PosteriorBatch(Sequence[Posterior]):
 
     def summary(self) -> str:
         """How many series converged, the diagnostics, and the series that need a look, as text."""
-        status, limit = self.status, 10
-        ok, skipped = int(self.converged.sum()), len(self) - len(self._fitted)
-        lines = [
-            f"{len(self)} series: {ok} ok, {len(self) - ok - skipped} not converged, "
-            f"{skipped} skipped"
-        ]
-        if self._fitted:
-            lines.append(
-                f"ESS: median {np.nanmedian(self.ess):.0f}, smallest {np.nanmin(self.ess):.0f}; "
-                f"largest R-hat {np.nanmax(self.rhat):.3f}"
-            )
-        remarks = [
-            f"{label(name, index)}: {note}"
-            for index, name in enumerate(self.names)
-            for note in (
-                self._fitted[index].notes[:1] if index in self._fitted else [status[index]]
-            )
-        ]
-        lines += remarks[:limit]
-        if len(remarks) > limit:
-            lines.append(f"... and {len(remarks) - limit} more: see status and batch[i].notes")
-        return "\n".join(lines)
+        return report.batch_summary(self)
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        level: float = 0.9,
+        kind: str = "uniform",
+        log_freq: bool = False,
+    ) -> "Axes":
+        """Draw every series' median; up to six get a colour, a band and a name each.
+
+        The arguments are those of `Posterior.plot`.
+        """
+        from jpsd._src.results import plots
+
+        return plots.overview(self, ax, level, kind, log_freq)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write to exactly `path`, atomically; `jpsd.load` reads it back."""
-        storage.write(path, self._records, batch=True, overwrite=overwrite)
+        """Write one file, as `Posterior.save` does; `jpsd.load` reads it back."""
+        storage.write(path, self._records, batch=True, overwrite=overwrite, times=self._times)
+
+    def to_arviz(self, freq: ArrayLike | None = None) -> Any:
+        """As `Posterior.to_arviz`, with a dimension `series` after `chain` and `draw`."""
+        return to_arviz(self, freq, self._series_labels())
+
+    def _series_labels(self) -> list[Any]:
+        names = self.names
+        distinct = None not in names and len(set(names)) == len(names)
+        return list(names if distinct else range(len(names)))
+
+    def _position(self, key: Any) -> int:
+        if isinstance(key, str):
+            if (count := self.names.count(key)) != 1:
+                raise KeyError(f"{count} series are named {key!r}. See names, or give a position.")
+            return self.names.index(key)
+        if not -len(self) <= operator.index(key) < len(self):
+            raise IndexError(f"There is no position {key} in a batch of {len(self)}.")
+        return operator.index(key) % len(self)
+
+    def _take(self, indices: list[int]) -> "PosteriorBatch":
+        return PosteriorBatch([self._records[index] for index in indices])
 
     @property
     def _first(self) -> Posterior:
         if not self._fitted:
-            raise ValueError("No series of this batch was fitted. See status for the reasons.")
+            raise ValueError(_NONE_FITTED)
         return next(iter(self._fitted.values()))
 
-    def _require_one_grid(self, name: str) -> None:
-        records = (record for record in self._records if isinstance(record, Record))
-        if len({(record.periodogram.n, record.periodogram.fs) for record in records}) > 1:
-            raise _unequal(name)
+    def _on_one_grid(self, rate: bool) -> bool:
+        """Whether all series have the same bins, and with `rate` the same frequencies."""
+        grams = (post._record.periodogram for post in self._fitted.values())
+        return len({(x.n, x.first, len(x.power), rate and x.fs) for x in grams}) <= 1
+
+    def _each(self, read: Callable[[Posterior], T]) -> Iterator[tuple[int, T]]:
+        """The position of each fitted series, with what `read` makes of it."""
+        return zip(self._fitted, in_threads(read, list(self._fitted.values())), strict=True)
 
     def _stack(self, name: str, read: Callable[[Posterior], ArrayLike]) -> np.ndarray:
-        if not self._fitted and name in ("ess", "rhat", "acceptance", "dic"):
-            return np.full(len(self), np.nan)
-        first = np.asarray(read(self._first))
-        require_memory(len(self) * first.nbytes, f"{name} of all series", "Take one at a time.")
-        result = np.full((len(self), *first.shape), np.nan)
-        for index, post in self._fitted.items():
-            value = first if post is self._first else np.asarray(read(post))
-            if value.shape != first.shape:
-                raise _unequal(name)
-            result[index] = value
-        return result
+        if not self._fitted:
+            raise ValueError(_NONE_FITTED)
+        return stack(name, self._each(read), len(self))
+
+    def _stack_spectra(self, name: str, read: Callable[[Posterior], ArrayLike]) -> np.ndarray:
+        if not self._on_one_grid(rate=False):
+            raise _unequal(name)
+        return self._stack(name, read)
 
 
 def _unequal(name: str) -> ValueError:
     return ValueError(
-        f"The series differ in length, rate or basis, so {name} cannot be stacked. Take "
+        f"The series differ in length or rate, so {name} cannot be stacked. Take "
         f"batch[i].{name}, or put all on one grid with batch.draws(freq)."
     )
-
-
-def load(path: str | os.PathLike[str]) -> Posterior | PosteriorBatch:
-    """Read what `Posterior.save` or `PosteriorBatch.save` wrote.
-
-    Raises:
-        ValueError: if the file is damaged, not jpsd's, or from a newer release.
-    """
-    records, batch = storage.read(path)
-    return PosteriorBatch(records) if batch else PosteriorBatch(records)[0]

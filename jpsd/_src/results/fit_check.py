@@ -43,7 +43,7 @@ def check_fit(record: Record, median: np.ndarray) -> list[str]:
     if periodogram.num_missing > 0.05 * periodogram.n:
         found.append(
             f"{periodogram.num_missing / periodogram.n:.0%} of the values were filled in, which "
-            "biases the spectrum in a way that the bands do not show. Fit a stretch with fewer gaps."
+            "biases the spectrum in a way that the bands do not show. Fit a fuller stretch."
         )
     return found
 

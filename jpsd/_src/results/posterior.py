@@ -1,5 +1,6 @@
 """The posterior of one series."""
 
+import dataclasses
 import os
 from collections.abc import Mapping
 from functools import cached_property
@@ -12,9 +13,12 @@ from numpy.typing import ArrayLike
 from jpsd._src.data import checks
 from jpsd._src.data.memory import require_memory
 from jpsd._src.data.periodogram import per_radian
-from jpsd._src.results import spectra, storage
+from jpsd._src.results import report, storage
 from jpsd._src.results.fit_check import check_fit
+from jpsd._src.results.inference_data import to_arviz
 from jpsd._src.results.record import Record
+from jpsd._src.results.spectra import Spectra
+from jpsd._src.results.units import units_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +34,17 @@ class Posterior:
     def __init__(self, record: Record) -> None:
         self._record = record
         self._unit = record.periodogram.density_unit
-        self._spreads: dict[str, spectra.Spread] = {}
+        self._spectra = Spectra(record)
+
+    def __repr__(self) -> str:
+        name = "" if self.name is None else f" of {self.name!r}"
+        return (
+            f"<Posterior{name}: {self._record.periodogram.n:,} values, {self._record.method}; "
+            f"{self.status}, ESS {self.ess:.0f}, R-hat {self.rhat:.3f}>"
+        )
+
+    def _repr_html_(self) -> str:
+        return report.table("Posterior", report.posterior_rows(self))
 
     @property
     def name(self) -> str | None:
@@ -45,11 +59,7 @@ class Posterior:
     @property
     def units(self) -> str:
         """The convention, in words."""
-        if self.fs is None:
-            return (
-                "two-sided density f(λ), λ in radians a sample; the variance is 2∫f dλ over (0, π)"
-            )
-        return "one-sided density per Hz; the variance is its integral from 0 to fs/2"
+        return units_of(self._record).convention
 
     @property
     def freq(self) -> np.ndarray:
@@ -70,12 +80,12 @@ class Posterior:
     @property
     def median(self) -> np.ndarray:
         """(F,) the pointwise posterior median: the paper's estimate."""
-        return self._median * self._unit
+        return self._spectra.median * self._unit
 
     @property
     def mean(self) -> np.ndarray:
         """(F,) the pointwise posterior mean."""
-        return spectra.mean(self._record) * self._unit
+        return self._spectra.mean() * self._unit
 
     def band(
         self, level: float = 0.9, kind: str = "uniform", scale: str = "log"
@@ -93,11 +103,9 @@ class Posterior:
         level = checks.number("level", level, above=0, below=1)
         checks.choice("scale", scale, ("log", "linear"))
         if checks.choice("kind", kind, ("uniform", "pointwise")) == "pointwise":
-            edges = spectra.quantiles(self._record, [(1 - level) / 2, (1 + level) / 2])
+            edges = self._spectra.quantiles([(1 - level) / 2, (1 + level) / 2])
         else:
-            if scale not in self._spreads:
-                self._spreads[scale] = spectra.spread(self._record, log=scale == "log")
-            median, mad, largest = self._spreads[scale]
+            median, mad, largest = self._spectra.spread(log=scale == "log")
             edges = median + np.outer([-1, 1], np.quantile(largest, level) * mad)
             edges = np.exp(edges) if scale == "log" else edges
         return edges[0] * self._unit, edges[1] * self._unit
@@ -111,18 +119,18 @@ class Posterior:
             "Pass fewer frequencies, or use median and band(), which work in blocks.",
         )
         result = np.empty((self._record.tau.size, len(lam)))
-        for part, block in spectra.log_blocks(self._record, lam):
+        for part, block in self._spectra.log_blocks(lam):
             result[:, part] = np.exp(block.T) * self._unit
         return result.reshape(*self._record.tau.shape, len(lam))
 
     def band_power(self, lo: float, hi: float) -> np.ndarray:
         """(chains, draws) the variance that the frequencies from `lo` to `hi` contribute."""
-        integral = spectra.integral(self._record, *self._interval(lo, hi))
+        integral = self._spectra.integral(*self._interval(lo, hi))
         return 2 * integral * self._record.periodogram.scale**2
 
     def peak(self, lo: float | None = None, hi: float | None = None) -> np.ndarray:
         """(chains, draws) the frequency of the maximum; by default within `freq`'s range."""
-        return spectra.argmax(self._record, *self._interval(lo, hi)) * per_radian(self.fs)
+        return self._spectra.argmax(*self._interval(lo, hi)) * per_radian(self.fs)
 
     @property
     def params(self) -> Mapping[str, np.ndarray]:
@@ -143,7 +151,7 @@ class Posterior:
     @cached_property
     def dic(self) -> float:
         """The deviance information criterion of the standardised series. Lower is better."""
-        return spectra.dic(self._record)
+        return self._spectra.dic()
 
     @property
     def ess(self) -> float:
@@ -167,14 +175,14 @@ class Posterior:
 
     @property
     def status(self) -> str:
-        """ "ok" or "not converged"."""
+        """Either "ok" or "not converged"."""
         return "ok" if self.converged else "not converged"
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What is doubtful about this fit, each with its remedy; empty if nothing is."""
         record = self._record
-        notes = [*record.warnings, *check_fit(record, self._median)]
+        notes = [*record.warnings, *check_fit(record, self._spectra.median)]
         if record.failures > 0.01:
             notes.insert(
                 0,
@@ -189,35 +197,50 @@ class Posterior:
 
     def summary(self) -> str:
         """The data, the method, the diagnostics, the peak and a check of fit, as text."""
-        record, hertz = self._record, "rad/sample" if self.fs is None else "Hz"
-        freq, (chains, draws) = self.freq, record.tau.shape
-        low, peak, high = np.quantile(self.peak(), [0.05, 0.5, 0.95])
-        rows = [
-            ("series", f"{self.name + ', ' if self.name else ''}{record.periodogram.n} values"),
-            ("frequencies", f"{len(freq)}, from {freq[0]:.4g} to {freq[-1]:.4g} {hertz}"),
-            ("units", self.units),
-            ("method", record.method),
-            ("draws", f"{chains} × {draws}, acceptance {self.acceptance:.2f}"),
-            ("status", f"{self.status}: ESS {self.ess:.0f}, R-hat {self.rhat:.3f}"),
-            ("peak", f"{peak:.4g} {hertz} (90%: {low:.4g} to {high:.4g})"),
-            ("DIC", f"{self.dic:.1f}"),
-            *(("note", note) for note in self.notes),
-        ]
-        if not self.notes:
-            rows.append(("check of fit", "passed: the residuals look like exponential noise"))
-        return "\n".join(f"{label:<13}{text}" for label, text in rows)
+        return "\n".join(f"{label:<13}{text}" for label, text in report.posterior_rows(self))
 
-    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """The median, band and periodogram."""
-        raise NotImplementedError
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        level: float = 0.9,
+        kind: str = "uniform",
+        log_freq: bool = False,
+        label: str | None = None,
+    ) -> "Axes":
+        """Draw the median, its band, the periodogram, the knots and any excluded ranges.
+
+        Args:
+            ax: the Matplotlib axes to draw on and return; by default those of a new figure.
+            level, kind: as for `band`.
+            log_freq: whether frequency is on a log axis. The density always is.
+            label: the legend's name for this fit, to tell several on the same axes apart.
+        """
+        from jpsd._src.results import plots
+
+        return plots.spectrum(self, ax, level, kind, log_freq, label)
+
+    def plot_trace(self) -> np.ndarray:
+        """Draw each chain of φ, τ and the density at three frequencies; return the (5, 2) axes."""
+        from jpsd._src.results import plots
+
+        return plots.traces(self)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write to exactly `path`, atomically; `jpsd.load` reads it back."""
+        """Write to exactly `path`, atomically; `jpsd.load` reads it back.
+
+        Raises:
+            FileExistsError: if there is such a file already, unless `overwrite` is set.
+        """
         storage.write(path, [self._record], batch=False, overwrite=overwrite)
 
-    @cached_property
-    def _median(self) -> np.ndarray:
-        return spectra.quantiles(self._record, [0.5])[0]
+    def to_arviz(self, freq: ArrayLike | None = None) -> Any:
+        """`params` in ArviZ's container, and with `freq` the spectra there, as `psd`."""
+        return to_arviz(self, freq)
+
+    def _relabel(self, **labels: Any) -> "Posterior":
+        """The same posterior under another `name` or `time_unit`."""
+        return Posterior(dataclasses.replace(self._record, **labels))
 
     @property
     def _range(self) -> np.ndarray:

@@ -19,6 +19,7 @@ class Record:
         cycles: how many cycles of each chain the kept draws span.
         warnings: what the model found wrong with the fit, each with its remedy.
         method: the model and sampler, in words.
+        time_unit: what the sampling rate counts values per, such as "year". It only names units.
     """
 
     name: str | None
@@ -38,6 +39,7 @@ class Record:
     cycles: int
     warnings: tuple[str, ...]
     method: str
+    time_unit: str = "second"
 
 
 @dataclass(frozen=True)

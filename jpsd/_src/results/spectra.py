@@ -3,43 +3,19 @@
 No summary holds draws × frequencies in memory. Everything here is on the standardised scale.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from jpsd._src.results.record import Record
 
-_BLOCK = 2**20  # values
-
-
-def log_blocks(record: Record, lam: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
-    """For each block of `lam`, its slice and log f, (frequencies, chains · draws)."""
-    v = record.v.reshape(-1, record.v.shape[-1]).astype(float)
-    log_tau = np.log(record.tau.ravel().astype(float) * record.tau_unit)
-    width = max(_BLOCK // len(v), 16)
-    for start in range(0, len(lam), width):
-        part = slice(start, start + width)
-        yield part, record.curve.log_shape(v, lam[part], record.periodogram.domain) + log_tau
-
-
-def quantiles(record: Record, levels: list[float]) -> np.ndarray:
-    """(len(levels), F) pointwise quantiles of f."""
-    lam = record.periodogram.lam
-    result = np.empty((len(levels), len(lam)))
-    for part, block in log_blocks(record, lam):
-        block.sort(axis=1)
-        above, below = np.modf(np.multiply(levels, block.shape[1] - 1))
-        low = below.astype(int)
-        high = np.minimum(low + 1, block.shape[1] - 1)
-        result[:, part] = (np.exp(block[:, low]) * (1 - above) + np.exp(block[:, high]) * above).T
-    return result
-
-
-def mean(record: Record) -> np.ndarray:
-    """(F,) the posterior mean of f."""
-    blocks = log_blocks(record, record.periodogram.lam)
-    return np.concatenate([np.exp(block).mean(axis=1) for _, block in blocks])
+_BLOCK = 2**19  # values
+_EXACT_BINS = 2**14  # up to this many, every bin is evaluated
+_TOLERANCE = 1e-5  # of log f, between the bins that are evaluated on a longer series
+_SCOUTS = 8  # draws from which those bins are chosen
+_TINY = 1e-150
 
 
 class Spread(NamedTuple):
@@ -50,18 +26,145 @@ class Spread(NamedTuple):
     largest: np.ndarray  # (chains · draws,) each draw's largest deviation, in mads
 
 
-def spread(record: Record, log: bool) -> Spread:
-    """The spread of log f, or of f."""
-    lam = record.periodogram.lam
-    result = Spread(np.empty(len(lam)), np.empty(len(lam)), np.zeros(record.tau.size))
-    for part, logs in log_blocks(record, lam):
-        block = logs if log else np.exp(logs)
-        result.median[part] = _median(block)
-        deviation = np.abs(block - result.median[part, None])
-        result.mad[part] = _median(deviation)
-        deviation /= np.maximum(result.mad[part, None], np.finfo(float).tiny ** 0.5)
-        np.maximum(result.largest, deviation.max(axis=0), out=result.largest)
-    return result
+class Spectra:
+    """The draws of one record as functions of λ, and their summaries."""
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        self._spreads: dict[bool, Spread] = {}
+
+    def log_blocks(
+        self, lam: np.ndarray, *, every: int = 1, overlap: int = 0
+    ) -> Iterator[tuple[slice, np.ndarray]]:
+        """For each block of `lam`, its slice and log f, (frequencies, chains · draws / every)."""
+        record = self._record
+        v = record.v.reshape(-1, record.v.shape[-1])[::every].astype(float)
+        log_tau = np.log(record.tau.ravel()[::every].astype(float) * record.tau_unit)
+        width = max(_BLOCK // len(v), 64)
+        for start in range(0, len(lam) - overlap, width):
+            part = slice(start, start + width + overlap)
+            yield part, record.curve.log_shape(v, lam[part], record.periodogram.domain) + log_tau
+
+    @cached_property
+    def median(self) -> np.ndarray:
+        """(F,) the pointwise median of f."""
+        return self.quantiles([0.5])[0]
+
+    def quantiles(self, levels: list[float]) -> np.ndarray:
+        """(len(levels), F) pointwise quantiles of f."""
+        last = self._record.tau.size - 1
+        share, whole = np.modf(np.multiply(levels, last))
+        below = whole.astype(int)
+
+        def statistic(block: np.ndarray) -> np.ndarray:
+            block.sort(axis=1)
+            low, high = block[:, below], block[:, np.minimum(below + 1, last)]
+            return (low + np.log1p(share * np.expm1(high - low))).T
+
+        return np.exp(self._at_bins(statistic))
+
+    def mean(self) -> np.ndarray:
+        """(F,) the posterior mean of f."""
+        return np.exp(self._at_bins(lambda block: [_log_mean_exp(block)])[0])
+
+    def spread(self, log: bool) -> Spread:
+        """The spread of log f, or of f."""
+        largest = np.zeros(self._record.tau.size)
+
+        def statistic(logs: np.ndarray) -> list[np.ndarray]:
+            block = logs if log else np.exp(logs)
+            median = _median(block)
+            deviation = np.abs(block - median[:, None])
+            mad = np.maximum(_median(deviation), _TINY)
+            deviation /= mad[:, None]
+            np.maximum(largest, deviation.max(axis=0), out=largest)
+            return [median if log else np.log(median), np.log(mad)]
+
+        if log not in self._spreads:
+            median, mad = self._at_bins(statistic)
+            self._spreads[log] = Spread(median if log else np.exp(median), np.exp(mad), largest)
+        return self._spreads[log]
+
+    def dic(self) -> float:
+        """Twice the mean deviance less the deviance at the mean of v and τ."""
+        record, periodogram = self._record, self._record.periodogram
+
+        def deviance(log_f: np.ndarray, log_inverse: np.ndarray) -> float:
+            return 2 * float(periodogram.weight @ (log_f + record.evidence * np.exp(log_inverse)))
+
+        centre = record.v.mean(axis=(0, 1), dtype=float)[None]
+        at_mean = record.curve.log_shape(centre, periodogram.lam, periodogram.domain)[:, 0]
+        at_mean += np.log(record.tau.mean(dtype=float) * record.tau_unit)
+        means = self._at_bins(lambda block: [block.mean(axis=1), _log_mean_exp(-block)])
+        return 2 * deviance(*means) - deviance(at_mean, -at_mean)
+
+    def integral(self, lo: float, hi: float) -> np.ndarray:
+        """(chains, draws) ∫ f dλ from `lo` to `hi`, by Simpson's rule."""
+        lam = self._fine_grid(lo, hi)
+        widths, weights = np.diff(lam[::2]), np.empty(len(lam))
+        weights[::2], weights[1::2] = np.convolve(widths, [1 / 6, 1 / 6]), widths * 2 / 3
+        total = sum(weights[part] @ np.exp(block) for part, block in self.log_blocks(lam))
+        return np.reshape(total, self._record.tau.shape)
+
+    def argmax(self, lo: float, hi: float) -> np.ndarray:
+        """(chains, draws) the λ from `lo` to `hi` at which f is largest."""
+        lam = np.pad(self._fine_grid(lo, hi), 1, mode="edge")  # each point has two neighbours
+        draws = np.arange(self._record.tau.size)
+        x, y = np.full((3, len(draws)), np.nan), np.full((3, len(draws)), -np.inf)
+        for part, block in self.log_blocks(lam, overlap=2):
+            around = block[1:-1].argmax(axis=0) + np.arange(3)[:, None]
+            higher = block[around[1], draws] > y[1]
+            x, y = np.where(higher, lam[part][around], x), np.where(higher, block[around, draws], y)
+        return np.clip(_vertex(x, y), lo, hi).reshape(self._record.tau.shape)
+
+    def _at_bins(
+        self, statistic: Callable[[np.ndarray], np.ndarray | list[np.ndarray]]
+    ) -> np.ndarray:
+        """(k, F) from k statistics of each block, which are logarithms and so vary like log f."""
+        rows = np.hstack([statistic(block) for _, block in self.log_blocks(self._nodes)])
+        lam = self._record.periodogram.lam
+        return np.array([np.interp(lam, self._nodes, row) for row in rows])
+
+    @cached_property
+    def _nodes(self) -> np.ndarray:
+        """The bins at which all draws are evaluated: enough that log f is straight in between.
+
+        A chord of h bins is off by h²/8 times the second difference, which sets their density.
+        """
+        lam = self._record.periodogram.lam
+        if len(lam) <= _EXACT_BINS:
+            return lam
+        blocks = self.log_blocks(lam, every=max(self._record.tau.size // _SCOUTS, 1), overlap=2)
+        bend = np.concatenate([np.abs(np.diff(x, 2, axis=0)).max(axis=1) for _, x in blocks])
+        density = np.sqrt(np.nan_to_num(bend) / (8 * _TOLERANCE)) + 2048 / len(lam)
+        keep = np.ones(len(lam), bool)
+        keep[1:-1] = np.diff(np.floor(np.cumsum(density)), prepend=0) > 0
+        corners = np.searchsorted(lam, self._knots)[:, None] - [0, 1]
+        keep[np.clip(corners, 0, len(lam) - 1)] = True
+        return lam[keep]
+
+    @property
+    def _knots(self) -> np.ndarray:
+        start, stop = self._record.periodogram.domain
+        return start + (stop - start) * self._record.curve.knots
+
+    def _fine_grid(self, lo: float, hi: float) -> np.ndarray:
+        """Points from `lo` to `hi` that resolve bins and knots; every other one is a midpoint."""
+        points = np.unique(np.clip(np.r_[lo, hi, self._nodes, _split(self._knots, 2)], lo, hi))
+        return _split(points, 4 if len(self._nodes) < 1024 else 2)
+
+
+def _split(points: np.ndarray, pieces: int) -> np.ndarray:
+    count = len(points)
+    return np.interp(np.arange(pieces * (count - 1) + 1) / pieces, np.arange(count), points)
+
+
+def _vertex(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The top of the parabola through three points; the middle one where they coincide."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rise, fall = np.diff(y, axis=0) / np.diff(x, axis=0)
+        top = (x[0] + x[1] + (x[2] - x[0]) * rise / (rise - fall)) / 2
+    return np.where(np.isfinite(top), np.clip(top, x[0], x[2]), x[1])
 
 
 def _median(block: np.ndarray) -> np.ndarray:
@@ -69,47 +172,5 @@ def _median(block: np.ndarray) -> np.ndarray:
     return (ordered[:, (count - 1) // 2] + ordered[:, count // 2]) / 2
 
 
-def _fine_grid(record: Record, lo: float, hi: float) -> np.ndarray:
-    """Points from `lo` to `hi` that resolve the bins, and the knots where they lie closer."""
-    periodogram = record.periodogram
-    start, stop = periodogram.domain
-    knots = record.curve.knots
-    between = np.interp(np.arange(4 * len(knots) - 3) / 4, np.arange(len(knots)), knots)
-    split = int(np.clip(2048 // len(periodogram.power), 2, 16))
-    spacing = 2 * np.pi / periodogram.n / split
-    regular = np.arange(np.ceil(lo / spacing), hi / spacing) * spacing
-    return np.unique(np.clip([lo, hi, *regular, *(start + (stop - start) * between)], lo, hi))
-
-
-def integral(record: Record, lo: float, hi: float) -> np.ndarray:
-    """(chains, draws) ∫ f dλ from `lo` to `hi`, by the trapezoid rule."""
-    lam = _fine_grid(record, lo, hi)
-    widths = np.convolve(np.diff(lam), [0.5, 0.5])
-    total = sum(widths[part] @ np.exp(block) for part, block in log_blocks(record, lam))
-    return np.reshape(total, record.tau.shape)
-
-
-def argmax(record: Record, lo: float, hi: float) -> np.ndarray:
-    """(chains, draws) the λ from `lo` to `hi` at which f is largest."""
-    lam = _fine_grid(record, lo, hi)
-    best, where = np.full(record.tau.size, -np.inf), np.zeros(record.tau.size)
-    for part, block in log_blocks(record, lam):
-        top = block.max(axis=0)
-        where = np.where(top > best, lam[part][block.argmax(axis=0)], where)
-        best = np.maximum(best, top)
-    return where.reshape(record.tau.shape)
-
-
-def dic(record: Record) -> float:
-    """Twice the mean deviance less the deviance at the mean of v and τ."""
-    periodogram = record.periodogram
-
-    def deviance(part: slice, log_f: np.ndarray) -> float:
-        terms = log_f + record.evidence[part, None] * np.exp(-log_f)
-        return 2 * float(periodogram.weight[part] @ terms.mean(axis=1))
-
-    centre = record.v.mean(axis=(0, 1), dtype=float)[None]
-    at_mean = record.curve.log_shape(centre, periodogram.lam, periodogram.domain)
-    at_mean += np.log(record.tau.mean(dtype=float) * record.tau_unit)
-    average = sum(deviance(*block) for block in log_blocks(record, periodogram.lam))
-    return 2 * average - deviance(slice(None), at_mean)
+def _log_mean_exp(block: np.ndarray) -> np.ndarray:
+    return np.log(np.exp(block).mean(axis=1))

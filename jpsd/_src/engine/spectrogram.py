@@ -1,0 +1,78 @@
+"""Sliding windows of one series, fitted as one batch."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jpsd._src.data import checks
+from jpsd._src.data.inputs import MIN_LENGTH, as_vector, name_of
+from jpsd._src.data.memory import require_memory
+from jpsd._src.engine.alerts import FitWarning
+from jpsd._src.engine.fit import fit_batch
+from jpsd._src.results.record import Skipped
+from jpsd._src.results.spectrogram import Spectrogram
+
+_WINDOW = 256
+_LEAST_RESULT = 20_000  # bytes; the engine checks the true size once it has the periodograms
+
+
+def spectrogram(
+    x: ArrayLike,
+    window: int | None = None,
+    step: int | None = None,
+    *,
+    fs: float | None = None,
+    on_error: str = "skip",
+    **options: Any,
+) -> Spectrogram:
+    """The posterior spectrum of each sliding window of a series.
+
+    Each window is fitted on its own, and values after the last whole window are not used.
+
+    Args:
+        x: one series, as for `fit`.
+        window: how many values a window has; by default 256, or a quarter of a shorter series.
+        step: how many values lie between the starts of two windows; by default half a window.
+        fs: the sampling rate, which puts `times` in seconds and `freq` in Hz.
+        on_error: "skip" leaves a NaN row, and warns, for a window that is flat or has gaps which
+            `missing` does not fill; "raise" names such windows before any work.
+        **options: any other keyword of `fit_batch`.
+
+    Example:
+        >>> import jpsd
+        >>> spec = jpsd.spectrogram(jpsd.simulate.arma(ar=[0.9], n=1024), window=256, fs=128)
+        >>> spec.times.tolist(), spec.median.shape
+        ([1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], (7, 127))
+    """
+    try:
+        values = as_vector(x)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"The series {error}") from None
+    if isinstance(window, str | tuple):
+        raise TypeError(f"window is a number of values. For a shape, pass taper={window!r}.")
+    if window is None:
+        window = min(_WINDOW, max(len(values) // 4, MIN_LENGTH))
+    window = checks.integer(
+        "window, a number of values,", window, least=MIN_LENGTH, most=len(values)
+    )
+    step = (
+        window // 2 if step is None else checks.integer("step, a number of values,", step, least=1)
+    )
+    rate = 1.0 if fs is None else checks.number("fs", fs, above=0)
+    starts = range(0, len(values) - window + 1, step)
+    need = len(starts) * (48 * window + _LEAST_RESULT)
+    require_memory(need, f"{len(starts):,} windows", "Raise step.")
+
+    name = name_of(x) or "x"
+    windows = {f"{name}[{i}:{i + window}]": values[i : i + window] for i in starts}
+    records = fit_batch(windows, fs=fs, on_error=on_error, **options)._records
+    if skipped := [record for record in records if isinstance(record, Skipped)]:
+        warnings.warn(
+            f"{len(skipped)} of {len(records)} windows were skipped; see status. The first, "
+            f"{skipped[0].name}, was {skipped[0].reason}",
+            FitWarning,
+            stacklevel=2,
+        )
+    return Spectrogram(records, (np.array(starts) + window / 2) / rate)

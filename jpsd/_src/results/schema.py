@@ -1,0 +1,128 @@
+"""Records as JSON with their arrays set aside, and back, led by the dataclasses' annotations.
+
+An array stands in the JSON as its shape. Its values belong to the column named by its path, such as
+"periodogram.power", which holds those of all records end to end.
+"""
+
+import dataclasses
+import importlib
+import math
+import pkgutil
+import types
+import typing
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from jpsd._src import models
+from jpsd._src.data.inputs import MAX_LENGTH
+from jpsd._src.models.base import Curve
+from jpsd._src.results.record import Record, Skipped
+
+Take = Callable[[str, tuple[int, ...]], np.ndarray]  # the next array of a column, by its shape
+
+
+class UnknownModelError(ValueError):
+    """A curve of a kind that this release does not have."""
+
+
+def flatten(item: Any, columns: dict[str, list[np.ndarray]], path: str = "") -> Any:
+    """`item` as JSON. Its arrays are appended to `columns`."""
+    if isinstance(item, np.ndarray):
+        columns.setdefault(path, []).append(item)
+        return list(item.shape)
+    if dataclasses.is_dataclass(item):
+        entry = {"kind": item.kind} if isinstance(item, Curve) else {}
+        for name in _fields(type(item)):  # type: ignore[arg-type]
+            entry[name] = flatten(getattr(item, name), columns, _join(path, name))
+        return entry
+    if isinstance(item, tuple):
+        return [flatten(part, columns, path) for part in item]
+    item = item.item() if isinstance(item, np.generic) else item
+    return str(item) if isinstance(item, float) and not math.isfinite(item) else item
+
+
+def rebuild(entry: Any, take: Take) -> Record | Skipped:
+    """The record that `flatten` turned into `entry`. Raises a ValueError if it cannot be one."""
+    if isinstance(entry, dict) and "reason" in entry:
+        return _build(Skipped, entry, take, "")
+    record = _build(Record, entry, take, "")
+    _check(record)
+    return record
+
+
+def _join(path: str, name: str) -> str:
+    return f"{path}.{name}" if path else name
+
+
+@cache
+def _fields(cls: type) -> dict[str, Any]:
+    hints = typing.get_type_hints(cls)
+    return {field.name: hints[field.name] for field in dataclasses.fields(cls)}
+
+
+@cache
+def _curves() -> dict[str, type[Curve]]:
+    """Every kind of curve: importing a model's module registers its own."""
+    for module in pkgutil.iter_modules(models.__path__, f"{models.__name__}."):
+        importlib.import_module(module.name)
+    return Curve.kinds
+
+
+def _build(kind: Any, value: Any, take: Take, path: str) -> Any:
+    if type(value) is kind:
+        return value
+    if kind is float and (type(value) is int or value in ("nan", "inf", "-inf")):
+        return float(value)
+    if kind is np.ndarray and isinstance(value, list):
+        if all(type(size) is int and size >= 0 for size in value):
+            return take(path, tuple(value))
+    elif isinstance(kind, types.UnionType):  # X | None
+        return None if value is None else _build(kind.__args__[0], value, take, path)
+    elif typing.get_origin(kind) is tuple and isinstance(value, list):
+        parts = kind.__args__[:1] * len(value) if ... in kind.__args__ else kind.__args__
+        if len(parts) == len(value):
+            return tuple(_build(k, x, take, path) for k, x in zip(parts, value, strict=True))
+    elif (kind is Curve or dataclasses.is_dataclass(kind)) and isinstance(value, dict):
+        return _build_object(kind, value, take, path)
+    raise ValueError(f"{path or 'a series'} has the wrong type")
+
+
+def _build_object(cls: Any, entry: dict[str, Any], take: Take, path: str) -> Any:
+    if cls is Curve:
+        name = _build(str, entry.get("kind"), take, _join(path, "kind"))
+        if name not in Curve.kinds and name not in _curves():
+            raise UnknownModelError(f"it holds a model of the kind {name[:40]!r}")
+        cls = Curve.kinds[name]
+    fields = {
+        name: _build(kind, entry[name], take, _join(path, name))
+        for name, kind in _fields(cls).items()
+        if name in entry
+    }
+    try:
+        return cls(**fields)
+    except TypeError:
+        missing = next(name for name in _fields(cls) if name not in entry)
+        raise ValueError(f"{_join(path, missing)} is missing") from None
+
+
+def _check(record: Record) -> None:
+    """The parts must agree, so that no later call fails obscurely or runs without end."""
+    gram, knots, draws = record.periodogram, record.curve.knots, record.tau.shape
+    bins = (gram.power, gram.guard, gram.weight, record.evidence)
+    _require(all(x.shape == (gram.power.size,) for x in bins), "the periodograms")
+    _require(0 < gram.first < gram.bins.stop - 1 <= gram.n // 2 <= MAX_LENGTH, "the frequencies")
+    _require(0 <= gram.domain[0] < gram.domain[1] <= np.pi, "the fitted range")
+    rate = 1.0 if gram.fs is None else gram.fs
+    _require(0 < gram.scale < 1e150 and 0 < rate < math.inf, "the units")
+    _require(knots.ndim == 1 and knots.size > 1 and (knots[1:] >= knots[:-1]).all(), "the knots")
+    _require(len(draws) == 2 and record.tau.size > 0, "the draws")
+    _require(record.log_phi.shape == record.delta.shape == draws, "the draws")
+    _require(record.v.shape == (*draws, record.curve.num_coefficients), "the coefficients")
+
+
+def _require(condition: Any, what: str) -> None:
+    if not condition:
+        raise ValueError(f"the sizes or values of {what} do not agree")
