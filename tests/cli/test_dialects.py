@@ -41,7 +41,11 @@ def tables(draw):
     quoting = draw(st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]))
     writer = csv.writer(text, delimiter=delimiter, quoting=quoting)
     writer.writerows([names, *rows] if draw(st.booleans()) else rows)
-    above = draw(st.sampled_from([[], ["Tide at Kiel"], ["# 3 runs; 2,5 m", "% x"], ["Run 7", ""]]))
+    above = draw(
+        st.sampled_from(
+            [[], ["The tide at the port of Kiel"], ["# 3 runs; 2,5 m", "% x"], ["Run 7", ""]]
+        )
+    )
     lines = above + text.getvalue().splitlines()
     return lines, len(lines) - shape[0], values, rate
 

@@ -114,6 +114,14 @@ def test_a_lone_zero_on_top_is_ambiguous(read, x):
     assert read(text, "--no-header").values == [[0, *x]]
 
 
+@pytest.mark.parametrize("top, width", [("256", 1), ("2019,2020", 2), ("1,2,3", 3)])
+def test_whole_numbers_above_decimals_are_ambiguous(read, x, top, width):
+    lines = [top, *(",".join([str(v)] * width) for v in x)]
+    with pytest.raises(ValueError, match="--header or --no-header"):
+        read(lines)
+    assert read(lines, "--header").values == [x.tolist()] * width
+
+
 def test_a_comma_between_digits_is_never_guessed(read, x):
     values = (20 + x).round(1)
     lines = [comma(v) for v in values]
@@ -186,6 +194,8 @@ def test_series_in_rows(read, x):
 
 
 def test_skip_rows(read, x):
+    with pytest.raises(ValueError, match="--skip-rows 2 if it is the header"):
+        read(["Rate,200", "Gain,3.5", "site,level", *(f"A,{v}" for v in x)])
     assert read(["200", "256", *map(str, x)], "--skip-rows", "2").values == [x.tolist()]
 
 

@@ -88,6 +88,11 @@ def test_other_dates(read, x):
     quarters = pd.period_range("1950Q1", periods=256, freq="Q").astype(str)
     assert read(table("q,level", quarters, x)).rate == (4, "year")
     assert read(table("year,month,level", dates("MS", "%Y,%b"), x)).rate == (12, "year")
+    by_quarter = [f"{1950 + i // 4},{i % 4 + 1}" for i in STEPS]
+    assert read(table("year,quarter,level", by_quarter, x)).rate == (4, "year")
+    by_day = dates("6h", "%Y,%j,%H", "2020-12-01")
+    assert read(table("Year,DOY,Hour,level", by_day, x)).rate == (4, "day")
+    assert read(pd.Series(x, pd.to_timedelta(10 * STEPS, "ms")).to_csv()).rate == (100, "second")
     spaced = read(table("time level", dates("h", "%Y-%m-%d %H:%M"), x, " "))
     assert (spaced.names, spaced.rate) == (["level"], (24, "day"))
     summer = pd.date_range("2020-03-25", periods=256, freq="h", tz="Europe/Berlin")
@@ -196,3 +201,12 @@ def test_time_names_the_column(read, x):
 def test_a_temperature_or_a_minimum_is_not_a_time(read, x):
     lines = ["T,min,reaction time", *(f"{v},{v},{v}" for v in x)]
     assert read(lines).names == ["T", "min", "reaction time"]
+
+
+def test_a_steady_climb_beside_the_dates_is_not_a_time(read, x):
+    assert read(table("date,people", dates("D", "%F"), STEPS + x / 100)).names == ["people"]
+
+
+def test_shuffled_times_without_a_header_are_noticed(read, x):
+    order = np.random.default_rng(0).permutation(256)
+    assert read(table("", order / 4, x[order]), "--sort").values == [x.tolist()]

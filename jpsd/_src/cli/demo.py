@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import dataclasses
 import itertools
 import os
 import time
@@ -39,7 +38,7 @@ def _sunspots(folder: Path) -> None:
     names = (f"sunspots{f'-{i}' if i > 1 else ''}.png" for i in itertools.count(1))
     path = next(folder / name for name in names if not os.path.lexists(folder / name))
     with writing(path) as partial:
-        save_plot(dataclasses.replace(post, name="Annual sunspots", time_unit="year"), partial)
+        save_plot(post._relabel(name="Annual sunspots", time_unit="year"), partial)
     print(f"  plot: {path}")
 
 

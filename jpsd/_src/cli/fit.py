@@ -8,7 +8,6 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 import jpsd
-from jpsd._src.cli import report
 from jpsd._src.cli.arguments import UsageError
 from jpsd._src.cli.cache import use_compilation_cache
 from jpsd._src.cli.inputs import Source, read_sources
@@ -30,6 +29,8 @@ def run_fit(args: argparse.Namespace) -> None:
     posteriors = _fit(series, args)
     for name, post in posteriors.items():
         write_outputs(post, plan[name], args)
+    from jpsd._src.cli import report  # it needs JAX, which a refused file should not wait for
+
     (report.print_json if args.json else report.print_summary)(sources, posteriors, plan)
 
 
@@ -76,7 +77,7 @@ def _fit(series: dict[str, Series], args: argparse.Namespace) -> dict[str, Poste
     for index, (name, one) in enumerate(series.items()):
         if batch.status[index] in ("ok", "not converged"):
             unit = one.rate.unit if one.rate else "second"
-            posteriors[name] = dataclasses.replace(batch[index], time_unit=unit)
+            posteriors[name] = batch[index]._relabel(time_unit=unit)
         else:
             one.problem = with_flags(str(batch.status[index]).removeprefix("skipped: "))
             complain("warning", f"skipped {name}: {one.problem}")

@@ -9,14 +9,13 @@ import numpy as np
 if TYPE_CHECKING:
     from jpsd import Posterior
 
-_MOST = 8
+_MOST = 12
 
 
 class Peak(NamedTuple):
     freq: float
     period: float  # in the unit of time, or in samples
     density: float
-    prominence: float  # its height over the higher of the valleys on its two sides, as a ratio
 
 
 def find_peaks(post: Posterior) -> list[Peak]:
@@ -28,9 +27,9 @@ def find_peaks(post: Posterior) -> list[Peak]:
     tops, found = signal.find_peaks(np.log(median), prominence=0)
     clear = lower[tops] > np.maximum(upper[found["left_bases"]], upper[found["right_bases"]])
     tops, ratios = tops[clear], np.exp(found["prominences"][clear])
+    tops = np.sort(tops[np.argsort(-ratios)[:_MOST]])
     cycle = 2 * np.pi if post.fs is None else 1.0
     return [
-        Peak(*map(float, (post.freq[top], cycle / post.freq[top], median[top], ratio)))
-        for i in np.sort(np.argsort(-ratios)[:_MOST])
-        for top, ratio in [(tops[i], ratios[i])]
+        Peak(float(freq), float(cycle / freq), float(density))
+        for freq, density in zip(post.freq[tops], median[tops], strict=True)
     ]

@@ -11,6 +11,7 @@ from jpsd._src.cli.messages import printable, with_flags
 from jpsd._src.cli.outputs import Outputs
 from jpsd._src.cli.peaks import find_peaks
 from jpsd._src.cli.series.extract import Series
+from jpsd._src.results.units import units_of
 
 if TYPE_CHECKING:
     from jpsd import Posterior
@@ -35,7 +36,7 @@ def print_summary(
                     with_flags(row) if row.startswith("note") else row
                     for row in post.summary().splitlines()
                 ),
-                *_peak_lines(post, series),
+                *_peak_lines(post),
                 "wrote        " + ", ".join(map(str, plan[name])),
             ]
             blocks.append("\n".join(map(printable, lines)))
@@ -79,17 +80,15 @@ def _facts(post: Posterior, series: Series, notes: list[str]) -> dict[str, Any]:
     }
 
 
-def _peak_lines(post: Posterior, series: Series) -> list[str]:
-    unit = series.rate.unit if series.rate else None
-    per = {None: "radians a sample", "second": "Hz"}.get(unit, f"cycles per {unit}")
-    return [
-        f"{'' if i else 'local peaks':13}{peak.freq:.5g} {per}, period {_span(peak.period, unit)}, "
-        f"{peak.prominence:.3g} times its surroundings"
-        for i, peak in enumerate(find_peaks(post))
-    ]
-
-
-def _span(period: float, unit: str | None) -> str:
-    if unit == "day" and period < 2:
-        return f"{24 * period:.4g} hours"
-    return f"{period:.4g} {unit or 'sample'}s"
+def _peak_lines(post: Posterior) -> list[str]:
+    units = units_of(post._record)
+    lines: list[str] = []
+    for peak in find_peaks(post):
+        period = f"{peak.period:.4g} {units.time}"
+        if units.time == "days" and peak.period < 2:
+            period = f"{24 * peak.period:.4g} hours"
+        label = "" if lines else "local peaks"
+        lines.append(
+            f"{label:13}{peak.freq:.5g} {units.frequency}, period {period}, density {peak.density:.3g}"
+        )
+    return lines

@@ -35,7 +35,7 @@ _UNITS = {
 _TIME = {"t", "time", "times", "timestamp", "date", "dates", "datetime", "elapsed", "epoch"}
 _TIME |= {"gps", "utc", "zeit", "datum", "temps", "tiempo", "fecha", "tempo"}
 _FILLER = {"in", "decimal", "dec", "unix", "stamp", "local", "sample", "of"}
-_OTHER_UNITS = re.compile(r"|-|%|[(\[].*[)\]]|°.*|[kmcμun]?(m|V|A|g|Pa|W|Hz)|pp[mb]|K|dB|\w+/\w+")
+_OTHER_UNITS = re.compile(r"-*|%|[(\[].*[)\]]|°.*|[kmcμun]?(m|V|A|g|Pa|W|Hz)|pp[mb]|K|dB|\w+/\w+")
 
 
 def words(name: str) -> list[str]:

@@ -27,7 +27,7 @@ _TO_PYTHON = {
     ",": str.maketrans("d,", "e.", ". '’"),
 }
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_CLOCK = r"\d{1,3}:\d\d(:\d\d)?(\.\d+)?( ?[ap]m)?( ?(z|utc|gmt|[-+]\d\d(:?\d\d)?))?"
+_CLOCK = r"(\d+ days? )?\d{1,3}:\d\d(:\d\d)?(\.\d+)?( ?[ap]m)?( ?(z|utc|gmt|[-+]\d\d(:?\d\d)?))?"
 _DAY = (
     r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{4}[-/m]\d\d?|\d\d?/\d{4}|\d{4}[- ]?q[1-4]"
     rf"|(\d{{1,4}}[-/. ]*)?{_MONTH}[-/ ]*\d{{1,4}}(,? \d{{4}})?|\d{{4}}[- ]{_MONTH}"

@@ -1,4 +1,4 @@
-"""Tell the title, column names and units at the top of a table from its data."""
+"""Find where the heading of a table ends and its data start."""
 
 from __future__ import annotations
 
@@ -8,12 +8,20 @@ from statistics import mode
 
 import numpy as np
 
-from jpsd._src.cli.readers.cells import CLOCK, has_digit, is_date, is_gap, is_number, is_value
+from jpsd._src.cli.readers.cells import (
+    evident_mark,
+    has_digit,
+    is_date,
+    is_gap,
+    is_number,
+    is_value,
+    to_numbers,
+)
 from jpsd._src.cli.readers.grid import Grid, spread
-from jpsd._src.cli.table import quoted
-from jpsd._src.cli.vocabulary import is_time_name, looks_like_unit
+from jpsd._src.cli.table import SHORTEST, quoted
+from jpsd._src.cli.vocabulary import is_time_name
 
-_WHOLE = re.compile(r"[-+]?\d+")
+WHOLE = re.compile(r"[-+]?\d+")
 _HOLDS_DECIMAL = re.compile(r"(?<![\w.])\d+[.,]\d")
 _WORD = re.compile(r"[^\W\d_]{2}|^\W*[^\W\d_]")
 _JUDGED = 200  # columns that are enough to tell a row's role
@@ -90,29 +98,25 @@ def _is_setting(cells: list[str], shape: Shape) -> bool:
 
 
 def _is_numbered_header(grid: Grid, rows: np.ndarray, shape: Shape, is_first: bool) -> bool:
-    """Whether the first row is the 0, 1, 2, ... that pandas writes for columns without names."""
+    """Whether the first row is names such as pandas' 0, 1, 2 above columns of decimals."""
     cells = grid.row(rows[0])
     indexed = len(cells) > 1 and cells[0] == ""
-    names = cells[indexed:]
-    if names != [str(j) for j in range(len(names))] or len(rows) < 3:
-        return False
-    if indexed or (is_first and len(names) > 2):
+    by_pandas = cells[indexed:] == [str(j) for j in range(len(cells) - indexed)]
+    if by_pandas and (indexed or (is_first and len(cells) > 2)):
         return True
-    below = grid.column(0, rows[1:200])
-    if not is_first or (len(names) == 1 and any(map(_WHOLE.fullmatch, below))):
+    if not is_first or len(rows) < SHORTEST or not all(map(WHOLE.fullmatch, cells)):
         return False
-    if len(names) == 2:
-        try:
-            steps = np.diff([0, *(float(cell.replace(",", ".")) for cell in below)])
-        except ValueError:
-            steps = np.zeros(1)
-        if (steps > 0).all():
-            return False  # times from 0, and a first value of 1
-        if not any(map(_WHOLE.fullmatch, below)):
-            return True
+    below = [grid.column(j, rows[1:200]) for j in range(min(len(cells), _JUDGED))]
+    if any(WHOLE.fullmatch(cell) for column in below for cell in column):
+        return False
+    firsts = to_numbers(np.r_[cells[:1], below[0]], evident_mark(below[0]) or ".", ())[0]
+    if len(cells) > 1 and np.allclose(np.diff(firsts), firsts[2] - firsts[1], 0.1, 0):
+        return False  # the first of the times
+    if by_pandas and len(cells) > 1:
+        return True
     raise ValueError(
-        f"{grid.place(rows[0])} ({quoted(' '.join(cells))}) could be data, or the header that "
-        "pandas writes; give --header or --no-header"
+        f"{grid.place(rows[0])} ({quoted(' '.join(cells))}) has the only whole numbers, so it "
+        "could be a header or data; give --header or --no-header"
     )
 
 
@@ -121,7 +125,7 @@ def _is_flawed_data(grid: Grid, rows: np.ndarray, shape: Shape) -> bool:
     cells = grid.row(rows[-1])
     values, words = shape.judge(cells)
     if not values and not words:
-        marks_gap = any(cell not in ("", "-") and is_gap(cell, shape.markers) for cell in cells)
+        marks_gap = any(cell.strip("-") and is_gap(cell, shape.markers) for cell in cells)
         return marks_gap or shape.width == 1
     if has_digit("".join(words)) and not any(map(_WORD.search, words)):
         return True
@@ -137,7 +141,7 @@ def _is_flawed_data(grid: Grid, rows: np.ndarray, shape: Shape) -> bool:
     elif is_value(cells[0]) or shape.kinds[0] == "text":
         return True
     else:
-        doubtful = not is_time_name(cells[0]) and not all(map(_WHOLE.fullmatch, values))
+        doubtful = not is_time_name(cells[0]) and not all(map(WHOLE.fullmatch, values))
         doubtful |= len(rows) > 1 and is_time_name(grid.row(rows[-2])[0])
     if doubtful:
         number = grid.numbers[rows[-1]]
@@ -146,64 +150,3 @@ def _is_flawed_data(grid: Grid, rows: np.ndarray, shape: Shape) -> bool:
             f"it, or give --skip-rows {number} to start below it"
         )
     return False
-
-
-def column_names(
-    above: list[list[str]], grid: Grid, rows: np.ndarray, shape: Shape, commented: bool
-) -> tuple[list[str], list[str]]:
-    """The names and the units among the rows above the data; either may be empty."""
-    if commented and shape.width == 1 and len(above[0]) != 1:
-        return [], []
-    fitting: list[list[str]] = []
-    for cells in reversed(above[-4:]):
-        names = _aligned([cell.strip() for cell in cells], grid, rows, shape)
-        if names is not None:
-            fitting.insert(0, names)
-        elif fitting:
-            break
-    if not fitting:
-        _check_not_split_at_decimals(above[-1], grid, rows, shape, commented)
-        return [], []
-    if len(fitting) > 1 and sum(map(looks_like_unit, fitting[-1])) >= len(fitting[-1]) / 2:
-        return fitting[-2], fitting[-1]
-    with_time = [names for names in fitting if any(map(is_time_name, names))]
-    return (with_time or fitting)[-1], []
-
-
-def _aligned(cells: list[str], grid: Grid, rows: np.ndarray, shape: Shape) -> list[str] | None:
-    """A row's cells as one name a column, or None if it is a title."""
-    if shape.spaced and shape.width == 1:
-        return [" ".join(cells)]
-    if shape.spaced and len(cells) > shape.width:  # "time (s)" is one name
-        cells = re.split(r"\0(?![(\[])", "\0".join(cells))
-        cells = [cell.replace("\0", " ") for cell in cells]
-    if len(cells) == shape.width - 1 and shape.delimiter is not None:
-        first = grid.row(rows[0])
-        for j, cell in enumerate(first[1:], 1):
-            if shape.spaced and CLOCK.fullmatch(cell) and is_date(first[j - 1]):
-                return [*cells[:j], "", *cells[j:]]
-        labels = list(grid.column(0, rows[:200]))
-        is_index = shape.kinds[0] != "number" or all(map(_WHOLE.fullmatch, labels))
-        if is_index and len(set(labels)) == len(labels):
-            return ["", *cells]  # R gives its row names no header
-    if shape.delimiter is None:
-        cells = cells + [""] * (shape.width - len(cells))
-    elif not any(cells[shape.width - 1 :]) and shape.kinds[-1] == "text":
-        cells = (cells + [""] * shape.width)[: shape.width]
-    fits = len(cells) == shape.width or (len(cells) > shape.width and not shape.spaced)
-    needed = sum(kind != "text" for kind in shape.kinds)
-    is_title = needed > 1 and cells and cells[0] and not any(cells[1:])
-    return cells if fits and any(cells) and not is_title else None
-
-
-def _check_not_split_at_decimals(
-    cells: list[str], grid: Grid, rows: np.ndarray, shape: Shape, commented: bool
-) -> None:
-    numbers = [cell for cell in grid.row(rows[0]) if is_number(cell)]
-    too_few_names = not commented and 1 < len(cells) < shape.width
-    if shape.delimiter == "," and too_few_names and all(map(_WHOLE.fullmatch, numbers)):
-        raise ValueError(
-            f"its header has {len(cells)} names but its rows have {shape.width} fields, as if "
-            "commas marked both decimals and columns; save it with semicolons, or give "
-            "--skip-rows if that line is a title"
-        )

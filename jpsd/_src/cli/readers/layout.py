@@ -18,7 +18,8 @@ from jpsd._src.cli.readers.cells import (
     to_numbers,
 )
 from jpsd._src.cli.readers.grid import Grid, spread
-from jpsd._src.cli.readers.heading import Shape, column_names, first_data_row
+from jpsd._src.cli.readers.heading import Shape, first_data_row
+from jpsd._src.cli.readers.names import column_names
 from jpsd._src.cli.table import SHORTEST, Column, ReadOptions, Table, counted, quoted
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg)\b", re.I)
@@ -176,7 +177,9 @@ def _numbers(
     if bad is None:
         return values, None
     remedy = "give --missing-value if it marks a gap"
-    if is_number(cells[bad]):
+    if cells[bad][0].isalpha() and bad < len(cells) - SHORTEST and table.row_word != "field":
+        remedy += f", or --skip-rows {table.rows[bad] - 1} if it is the header"
+    elif is_number(cells[bad]):
         remedy = "use one decimal mark throughout, which --decimal can name"
     return values, (
         f"{table.place(bad)} holds {quoted(cells[bad])}, which is not a number like the others; "

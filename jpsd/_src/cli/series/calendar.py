@@ -2,25 +2,37 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from jpsd._src.cli.table import Column
 from jpsd._src.cli.vocabulary import unit_named, words
 
-# Each part's range, and the other names that it goes by.
+
+class _Part(NamedTuple):
+    low: int
+    high: int
+    names: tuple[str, ...]
+    length: np.timedelta64
+    follows: tuple[str, ...]  # the parts that it subdivides
+    unnamed: bool = True  # whether its place after them is enough to know it
+
+
 _PARTS = {
-    "month": (1, 12, ("mm", "monat")),
-    "day": (1, 31, ("dd", "dy", "tag")),
-    "hour": (0, 24, ("hh",)),
-    "minute": (0, 59, ("mm", "mn")),
-    "second": (0, 60, ("ss",)),
+    "month": _Part(1, 12, ("mm", "monat"), np.timedelta64(1, "M"), ("year",)),
+    "quarter": _Part(1, 4, ("qtr", "q"), np.timedelta64(3, "M"), ("year",), unnamed=False),
+    "day": _Part(1, 31, ("dd", "dy", "tag"), np.timedelta64(1, "D"), ("month",)),
+    "doy": _Part(1, 366, ("day", "day of year"), np.timedelta64(1, "D"), ("year",), unnamed=False),
+    "hour": _Part(0, 24, ("hh",), np.timedelta64(3600, "s"), ("day", "doy")),
+    "minute": _Part(0, 59, ("mm", "mn"), np.timedelta64(60, "s"), ("hour",)),
+    "second": _Part(0, 60, ("ss",), np.timedelta64(10**6, "us"), ("minute",)),
 }
-_SECONDS = {"day": 86400, "hour": 3600, "minute": 60, "second": 1}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 def calendar_dates(free: list[Column]) -> tuple[list[Column], np.ndarray] | None:
-    """The columns among `free` that make a date, with the dates; None without a year and month.
+    """The columns among `free` that make a date, with the dates; None unless a year has parts.
 
     Named parts may stand anywhere. Unnamed ones must follow the year in order. Parts are taken
     only until the rows have dates of their own.
@@ -30,22 +42,24 @@ def calendar_dates(free: list[Column]) -> tuple[list[Column], np.ndarray] | None
         return None
     used = [year]
     stamps = (year.values.astype(int) - 1970).astype("datetime64[Y]")
-    for part, (low, high, aliases) in _PARTS.items():
-        if len(np.unique(stamps)) > 0.9 * len(stamps):
-            break
+    last = "year"
+    for word, part in _PARTS.items():
+        if last not in part.follows or len(np.unique(stamps)) > 0.9 * len(stamps):
+            continue
         rest = [column for column in free if column not in used]
-        found = [c for c in rest if unit_named(c.name) == part or c.name.lower() in aliases]
-        found = found or [c for c in rest if not c.name and c.number == used[-1].number + 1]
+        names = (word, *part.names)
+        found = [c for c in rest if unit_named(c.name) == word or " ".join(words(c.name)) in names]
+        if part.unnamed:
+            found += [c for c in rest if not c.name and c.number == used[-1].number + 1]
         values = _values(found[0]) if found else None
-        if values is None or not ((values >= low) & (values <= high)).all():
-            break
-        if part in ("month", "day") and (values % 1).any():
-            break
-        if part == "month":
-            stamps = stamps + (values - low).astype("timedelta64[M]")
-        else:
-            stamps = stamps + np.round((values - low) * _SECONDS[part] * 1e6).astype("m8[us]")
-        used.append(found[0])
+        if values is None or not ((values >= part.low) & (values <= part.high)).all():
+            continue
+        if part.low == 0 or not (values % 1).any():  # only hours and less come in fractions
+            stamps = stamps + np.round((values - part.low) * part.length.astype(int)).astype(
+                part.length.dtype
+            )
+            used.append(found[0])
+            last = word
     return (used, stamps.astype("datetime64[us]")) if len(used) > 1 else None
 
 

@@ -39,7 +39,9 @@ def time_columns(table: Table, free: list[Column]) -> list[Column]:
         return []
     calendar = calendar_dates(free)
     parts = calendar[0] if calendar else []
-    return [column for column in free if column in parts or _tells_time(column, table)]
+    found = [column for column in free if column in parts or _tells_time(column, table)]
+    sure = [c for c in found if c in parts or c.values is None or is_time_name(c.name)]
+    return [c for c in found if c in sure or not (sure and _is_named_trend(c, table))]
 
 
 def find_clock(table: Table, candidates: list[Column], options: ReadOptions) -> Clock | None:
@@ -94,7 +96,16 @@ def _tells_time(column: Column, table: Table) -> bool:
     if words(column.name) == ["t"]:  # or a temperature
         return bool(np.mean(steps > 0) > 0.9 or (steps >= 0).all())
     rises = (steps >= 0).all() and np.mean(steps > 0) > 0.5
-    return is_time_name(column.name) or bool(column.number == 1 and rises)
+    shuffled = len(np.unique(finite)) == len(finite) and mostly_even(np.sort(finite))
+    return is_time_name(column.name) or bool(column.number == 1 and (rises or shuffled))
+
+
+def _is_named_trend(column: Column, table: Table) -> bool:
+    """Whether a column beside the times only climbs steadily, as a population may."""
+    assert column.values is not None
+    steps = np.diff(column.values)
+    is_exact = np.mean(np.isclose(steps, np.median(steps), 1e-6, 0)) > 0.8
+    return bool(column.name) and not is_exact and not _is_index(column, table)
 
 
 def _is_index(column: Column, table: Table) -> bool:

@@ -9,7 +9,9 @@ import numpy as np
 from jpsd._src.cli.table import ReadOptions, Table, counted
 
 # -99, -99.99, 999.9, -9999 and the like; the ends of int16; netCDF's and other fill values
-_USUAL = re.compile(r"-?99+(\.9+)?|-999\.25|-?8888+|-3276[78]|32767|65535|-?[\d.]+e\+(2|3)\d")
+_USUAL = re.compile(
+    r"-?(99+(\.9+)?|999\.25|8888+|3276[78]|65535|(1|9\.9+|9\.96921|3\.402823)e\+[23]\d)"
+)
 
 
 def without_markers(values: np.ndarray, options: ReadOptions) -> np.ndarray:

@@ -88,9 +88,12 @@ def _spacing(table: Table, clock: Clock, order: np.ndarray, options: ReadOptions
         + (f" {clock.unit}s" if clock.unit else "")
     )
     if options.fs is None:
+        column = clock.columns[0]
+        guessed = not (clock.dated or options.time or is_time_name(column.name))
+        other = f"; if they are measurements, give --column {column.number}" * guessed
         raise ValueError(
             f"{cause}; resample the series, or give --fs RATE or --ignore-time to take the rows "
-            "as evenly spaced"
+            f"as evenly spaced{other}"
         )
     table.notes.append(f"{cause}; the rows are taken as evenly spaced at --fs")
     return None
