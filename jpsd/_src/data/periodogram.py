@@ -30,7 +30,8 @@ class Periodogram:
         weight: (F,) how many independent exponential values each bin is worth: 0 where it is
             excluded, and less than 1 under a taper, which correlates neighbours.
         domain: the fitted range in radians a sample; (0, π) without `fmin` and `fmax`.
-        scale: standard deviation of the user's series.
+        scale: standard deviation of the user's series; where bins are left out, that of white
+            noise with the mean power of the rest.
         fs: sampling rate, or None.
         num_missing: how many values were filled in.
     """

@@ -23,7 +23,7 @@ class Series:
     Attributes:
         index: its position in the batch, which with the seed fixes its random stream.
         name: its name, if it came with one.
-        values: (n,) gaps filled, trend removed, unit standard deviation; not tapered.
+        values: (n,) gaps filled, trend removed, divided by `periodogram.scale`; not tapered.
         window: (n,) the taper, or None.
         periodogram: the bins to fit.
     """
@@ -74,7 +74,13 @@ def read_series(
         values, scales = standardise(np.stack([row for _, row, _ in members]), options.detrend)
         power = ordinates(values, window, bins)
         guard = ordinates(values, np.hanning(n + 2)[1:-1] ** 1.5, bins)
-        silent = (power * weight).sum(axis=1) < 1e-24
+        # The share of the variance in the fitted bins, against white noise's.
+        share = 2 * np.pi * (power * weight).sum(axis=1) / weight.sum()
+        silent = share < 1e-24
+        if (weight > 0).sum() < (n - 1) // 2:  # what is left out must not set the prior's scale
+            share = np.where(silent, 1.0, share)[:, None]
+            values, scales = values / np.sqrt(share), scales * np.sqrt(share[:, 0])
+            power, guard = power / share, guard / share
         for row, (index, _, num_missing) in enumerate(members):
             scale = float(scales[row])
             if problem := _unusable(scale, silent[row], options):

@@ -12,10 +12,9 @@ from jpsd._src.samplers import programs
 from jpsd._src.samplers.base import STRETCH, Sampler
 from jpsd._src.samplers.density import MAX_U
 from jpsd._src.samplers.frame import History
-from jpsd._src.samplers.programs import Control, Point
+from jpsd._src.samplers.programs import ACCEPTANCE, DELTA, TAU, Control, Point, U
+from jpsd._src.samplers.variates import threefry
 
-# The columns that follow v in a row of draws.
-U, DELTA, TAU, ACCEPTANCE, FAILED = range(-5, 0)
 _NUM_POINTS = 8  # draws over which a frame's curvature is averaged
 
 
@@ -42,8 +41,10 @@ class Chains:
         self._sampler, self._seed, self._device, self._tick = sampler, seed, device, tick
         with double(device):
             self._exact = jax.device_put(problem, setup_device(device))
-        self._problem, self._indices = narrow((problem, indices), device)
-        self._counter, self._age = stage << 28, 0
+        positions = indices.astype(np.uint32)
+        keys = np.column_stack(threefry(seed, positions, np.full_like(positions, stage)))
+        self._problem, self._keys = narrow((problem, keys), device)
+        self._counter = self._age = 0
         first, self._max_step_size = sampler.step_sizes(problem.start.shape[1])
         self._step_size = narrow(np.full(len(indices), first), device)
         self._points: list[Point] = []
@@ -101,7 +102,6 @@ class Chains:
         waiting = None
         for chain in chains:
             control = Control(
-                self._seed,
                 np.uint32(self._counter),
                 np.int32(self._sampler.steps()),
                 *np.float32(
@@ -115,7 +115,7 @@ class Chains:
                     control,
                     self._problem,
                     self._frame,
-                    self._indices,
+                    self._keys,
                     self._points[chain],
                     self._step_size,
                 )

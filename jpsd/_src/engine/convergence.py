@@ -4,11 +4,11 @@ The device reduces the draws to moments at every probe. Those give R-hat, and an
 and long lags that singles out the worst probes; only these get the full bulk ESS.
 """
 
+import itertools
 from typing import Any
 
 import numpy as np
 
-from jpsd._src.engine.chains import TAU, U
 from jpsd._src.engine.placement import narrow, single
 from jpsd._src.models.base import Probe
 from jpsd._src.results.diagnostics import bulk_ess, ess_from_moments, rhat_from_moments
@@ -23,22 +23,20 @@ def diagnose(probe: Probe, draws: np.ndarray, device: Any) -> tuple[np.ndarray, 
     probe = narrow(probe, device)
     _, num_chains, count, _ = draws.shape
     half = count // 2
-    pieces = np.array_split(np.arange(half), -(-half // _SEGMENT))
-    lengths = np.array([len(piece) for piece in pieces])
+    edges = np.linspace(0, half, -(-half // _SEGMENT) + 1).astype(int)
+    lengths = np.diff(edges)
     segments = []
     with single(device):
-        for chain in range(num_chains):
-            for offset in (0, count - half):
-                for piece in pieces:
-                    rows = draws[:, chain, offset + np.resize(piece, _SEGMENT)]
-                    length = np.int32(len(piece))
-                    segments.append(segment_moments(probe, rows[..., :U], rows[..., TAU], length))
+        for chain, offset in itertools.product(range(num_chains), (0, count - half)):
+            for start, length in zip(edges[:-1] + offset, lengths, strict=True):
+                rows = draws[:, chain].take(range(start, start + _SEGMENT), axis=1, mode="clip")
+                segments.append(segment_moments(probe, rows, np.int32(length)))
     values, means, products = (
         [np.asarray(x) for x in part] for part in zip(*segments, strict=True)
     )
 
     # From here on: (S, P, half chains, pieces).
-    shape = (*means[0].shape, 2 * num_chains, len(pieces))
+    shape = (*means[0].shape, 2 * num_chains, len(lengths))
     centres = np.stack(means, axis=-1, dtype=float).reshape(shape)
     squares = np.stack([x[:, 0] for x in products], axis=-1, dtype=float).reshape(shape)
     mean = centres @ lengths / half

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jpsd._src.data.series import Series
-from jpsd._src.engine.chains import ACCEPTANCE, DELTA, FAILED, TAU, Chains, U
+from jpsd._src.engine.chains import Chains
 from jpsd._src.engine.convergence import diagnose
 from jpsd._src.engine.placement import double
 from jpsd._src.models.base import Model, Setup
 from jpsd._src.results.record import Record
 from jpsd._src.samplers.base import Sampler
+from jpsd._src.samplers.programs import ACCEPTANCE, DELTA, FAILED, TAU, U
 
 MAX_RHAT = 1.05
 _LEAST_ESS = 100

@@ -49,15 +49,21 @@ def chunk_sizes(job: Job, capacity: int, device: Any) -> list[int]:
     return [size for size in _ACCELERATOR_CHUNKS if size == 1 or size * working <= budget]
 
 
-def cut(job: Job, group: Group, devices: Sequence[Any]) -> list[Chunk]:
-    """Chunks that hold the group's series."""
-    sizes = chunk_sizes(job, group.capacity, devices[0])
-    share = -(-len(group.series) // len(devices))
-    size = next((size for size in sizes if size >= share), sizes[-1])
-    step = size if devices[0].platform == "cpu" else min(size, share)
+def cut(
+    job: Job, group: Group, left: Sequence[Series], stage: int, devices: Sequence[Any]
+) -> list[Chunk]:
+    """Chunks for the series of a group that are `left` at this stage."""
+    sizes, count = chunk_sizes(job, group.capacity, devices[0]), len(left)
+    if devices[0].platform == "cpu":
+        # Spare room in a full chunk costs less than compiling for one series, until runs are long.
+        alone = len(group.series) == 1 or (stage >= 3 and 4 * count <= sizes[-1])
+        size = step = 1 if alone else sizes[-1]
+    else:
+        share = -(-count // len(devices))
+        size = next((size for size in sizes if size >= share), sizes[-1])
+        step = max(min(size, share), 1)
     return [
-        Chunk(group.series[start : start + step], size, group.capacity)
-        for start in range(0, len(group.series), step)
+        Chunk(left[start : start + step], size, group.capacity) for start in range(0, count, step)
     ]
 
 

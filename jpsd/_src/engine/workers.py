@@ -11,6 +11,7 @@ from typing import Any
 import jax
 from threadpoolctl import ThreadpoolController
 
+from jpsd._src.data.series import Series
 from jpsd._src.engine.checkpoint import Checkpoint
 from jpsd._src.engine.job import Chunk, Job
 from jpsd._src.engine.plan import Group, cut
@@ -83,19 +84,21 @@ def run_all(
             if job.runs_on(record, stage):
                 progress.add(job.stretches(stage + 1) / job.stretches(0))
 
+    def left(group: Group, stage: int) -> list[Series]:
+        return [s for s in group.series if not stage or job.runs_on(records[s.index], stage - 1)]
+
     pool = ThreadPoolExecutor(len(slots), thread_name_prefix="jpsd")
     try:
         # The matrices are small and the threads fill the cores: BLAS's own would only spin.
         with _blas().limit(limits=1, user_api="blas"):
             for stage in range(job.sampler.max_doublings + 1):
-                chunks = [chunk for group in groups for chunk in cut(job, group, devices)]
+                chunks = [
+                    chunk
+                    for group in groups
+                    for chunk in cut(job, group, left(group, stage), stage, devices)
+                ]
                 for future in as_completed([pool.submit(work, chunk, stage) for chunk in chunks]):
                     future.result()
-                groups = [
-                    group._replace(series=rest)
-                    for group in groups
-                    if (rest := [s for s in group.series if job.runs_on(records[s.index], stage)])
-                ]
     finally:
         stop.set()
         pool.shutdown(wait=False, cancel_futures=True)

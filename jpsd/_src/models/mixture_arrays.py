@@ -52,20 +52,28 @@ class Bins(NamedTuple):
 
 
 class Weights(NamedTuple):
-    """The map from padded v to the mixture weights."""
+    """The map from padded v to the mixture weights, as multiples of the starting weights.
+
+    Those multiples stay near 1 whatever the spectrum's range, and need no maximum to shift by.
+    """
 
     free: jax.Array  # (D,) 1 for the paper's v, else 0
-    offset: jax.Array  # (D,) −inf beyond the K weights, else 0
+    origin: jax.Array  # (D,) the starting v less its first entry; infinite beyond the K weights
+    start: jax.Array  # (D,) the starting weights
+
+    def unnormalised(self, v: jax.Array) -> jax.Array:
+        return jnp.exp(v * self.free - v[0] - self.origin)
 
     def __call__(self, v: jax.Array) -> jax.Array:
-        return jax.nn.softmax(v * self.free + self.offset)
+        multiples = self.unnormalised(v)
+        return multiples / (multiples @ self.start)
 
 
 class MixtureLikelihood(NamedTuple):
     """Whittle's likelihood in terms of t_l = s_l / I_l, which is of order 1 for any spectrum."""
 
     weights: Weights
-    basis: jax.Array  # (D, F) b_k(ω_l) / I_l
+    basis: jax.Array  # (D, F) b_k(ω_l) / I_l, times the starting weights
     weight: jax.Array  # (F,)
 
     def sums(self, v: jax.Array) -> tuple[jax.Array, jax.Array]:
@@ -73,9 +81,17 @@ class MixtureLikelihood(NamedTuple):
         padding = (1 - self.weights.free) @ (v * v) / 2
         return self.weight @ jnp.log(t) + padding, self.weight @ (1 / t - 1)
 
+    def slope(self, v: jax.Array, total_weight: jax.Array) -> jax.Array:
+        """The gradient but for the prior of τ, without which the weights need not sum to 1."""
+        multiples, free = self.weights.unnormalised(v), self.weights.free
+        ratio = 1 / (multiples @ self.basis)
+        weighted = self.weight * ratio
+        residual = weighted * (ratio * (total_weight / jnp.sum(weighted)) - 1)
+        return jnp.where(free > 0, multiples * (self.basis @ residual), -v)
+
     def curvature(self, v: jax.Array) -> jax.Array:
-        w, free = self.weights(v), self.weights.free
-        share = (w * free)[:, None] * self.basis / (w @ self.basis)[None, :]
+        multiples, free = self.weights.unnormalised(v), self.weights.free
+        share = (multiples * free)[:, None] * self.basis / (multiples @ self.basis)[None, :]
         centred = share - (share @ self.weight / self.weight.sum())[:, None]
         return (centred * self.weight[None, :]) @ centred.T + jnp.diag(1 - free)
 
@@ -124,7 +140,6 @@ def build(
     basis = densities(bins.omega, knots, degree)
     rank = jnp.arange(len(basis))
     free = (rank < count - 1).astype(basis.dtype)
-    weights = Weights(free, jnp.where(rank < count, 0.0, -jnp.inf))
     total = bins.weight.sum()
     unit = bins.weight @ bins.power / total
     power = jnp.where(bins.weight > 0, jnp.maximum(bins.power / unit, _FLOOR), 1.0)
@@ -133,14 +148,18 @@ def build(
     # times that spline's area. The small terms serve splines that no bin falls under.
     height = basis.max(axis=1) + 1
     reach = basis * bins.weight[None, :] + 1e-9 * bins.weight[None, :]
-    mass = jnp.log(reach @ power / reach.sum(axis=1) / height)
+    mass = reach @ power / reach.sum(axis=1) / height * (rank < count)
+    weights = Weights(
+        free, jnp.where(mass > 0, jnp.log(mass / mass[0]), jnp.inf), mass / mass.sum()
+    )
+    basis *= weights.start[:, None]
     problem = Problem(
         likelihood=MixtureLikelihood(weights, basis / power[None, :], bins.weight),
         penalty=penalty_matrix(knots, count, degree, kind, order) + RIDGE * jnp.diag(free),
         rank=free.sum(),
         total_weight=total,
         prior=prior.at[5].divide(unit),
-        start=(mass - mass[count - 1]) * free,
+        start=jnp.where(free > 0, jnp.log(mass / mass[count - 1]), 0),
         flat=free,
     )
     return (
@@ -150,10 +169,11 @@ def build(
     )
 
 
-def _probes(omega: jax.Array, knots: jax.Array, intervals: jax.Array) -> jax.Array:
-    """The bins at each knot and halfway to the next, and at the ends, where log s moves fastest."""
-    size = 2 * (len(knots) + 2)
-    place = jnp.linspace(0, intervals, size - 2)
-    nearest = jnp.searchsorted(omega, jnp.interp(place, jnp.arange(len(knots)), knots))
-    last = jnp.argmax(omega)
-    return jnp.concatenate([jnp.minimum(nearest, last), jnp.stack([last - 1, jnp.ones_like(last)])])
+def _probes(omega: jax.Array, knots: jax.Array, intervals: jax.Array) -> jax.Array | slice:
+    """Every bin if they are few. Else three in each knot interval and the last, which bound the
+    rest because log s is smooth."""
+    size = 16 * -(-3 * len(knots) // 16)
+    if len(omega) <= size:
+        return slice(None)
+    places = jnp.interp(jnp.linspace(0, intervals, size), jnp.arange(len(knots)), knots)
+    return jnp.minimum(jnp.searchsorted(omega, places, method="compare_all"), jnp.argmax(omega))

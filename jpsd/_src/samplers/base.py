@@ -47,7 +47,7 @@ class Noise(NamedTuple):
     normal: jax.Array
     uniform: jax.Array
     gamma: Gammas
-    key: jax.Array  # for a kernel that must draw its own
+    key: jax.Array  # (2,) uint32, for a kernel that must draw its own
 
 
 class Tuning(NamedTuple):
@@ -79,22 +79,10 @@ def pick(accept: jax.Array, proposal: State, state: State) -> State:
 
 @dataclass(frozen=True, kw_only=True)
 class Sampler(ABC):
-    """The options that all samplers share.
-
-    Args:
-        num_draws: draws kept from each chain.
-        num_chains: chains for each series. They share what warm-up tunes.
-        num_warmup: cycles dropped from the start of each chain, rounded up to a multiple of 50.
-        thin: cycles for each kept draw.
-        min_ess: a series has converged when its bulk ESS reaches this (or 40% of its draws, if
-            that is less, but never under 100) and its R-hat is below 1.05.
-        max_doublings: how often a series that has not converged may double its run. It keeps the
-            same number of draws, thinned twice as hard.
-        target_acceptance: what warm-up tunes the step size for.
-    """
+    """The options that all samplers share; `HMC` describes them."""
 
     kernel: ClassVar[Kernel]
-    num_draws: int = 250
+    num_draws: int = 500
     num_chains: int = 4
     num_warmup: int
     thin: int

@@ -39,3 +39,17 @@ def log_prior(problem: Problem, roughness: jax.Array, u: jax.Array) -> jax.Array
         - phi * roughness / 2
         - (prior.alpha_phi + prior.alpha_delta) * jnp.log(prior.beta_phi * phi + prior.beta_delta)
     )
+
+
+def hyperprior_slope(problem: Problem, phi: jax.Array) -> jax.Array:
+    """The derivative of `log_prior` in u, without the term in `roughness`."""
+    prior = Hyper(*problem.prior)
+    share = prior.beta_phi * phi / (prior.beta_phi * phi + prior.beta_delta)
+    return problem.rank / 2 + prior.alpha_phi - (prior.alpha_phi + prior.alpha_delta) * share
+
+
+def slope(problem: Problem, v: jax.Array) -> jax.Array:
+    """The gradient that steers a trajectory: the model's own fast one, if it has one."""
+    if hasattr(problem.likelihood, "slope"):
+        return problem.likelihood.slope(v, problem.total_weight)
+    return jax.grad(lambda v: log_likelihood(problem, v)[0])(v)

@@ -5,7 +5,7 @@ precision d = h + φp and mean b/d. So z = √d (y − b/d) is close to a standa
 which removes the funnel between v and φ. Frames are built in float64 and used in float32.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -35,6 +35,7 @@ class Frame(NamedTuple):
     h: jax.Array
     p: jax.Array
     b: jax.Array
+    spring: jax.Array  # 1 where z is held near 0; 0 along the flat direction
     u_mean: jax.Array
     u_scale: jax.Array
     wall: jax.Array  # where the likelihood falls away, in units of `Problem.flat`
@@ -42,7 +43,7 @@ class Frame(NamedTuple):
     def v(self, y: jax.Array) -> jax.Array:
         return y @ self.axes
 
-    def y(self, v: jax.Array) -> jax.Array:
+    def y(self, v: Any) -> jax.Array:
         return v @ self.inverse
 
     def precision(self, u: jax.Array) -> jax.Array:
@@ -99,6 +100,7 @@ def fit_frame(problem: Problem, history: History, pilot: bool) -> Frame:
         h=h,
         p=share / phi,
         b=axes @ (curvature @ centre + slope),
+        spring=jnp.sum(axes @ flat_curvature(problem) * axes, axis=1) < 0.01,
         u_mean=history.u_mean,
         u_scale=jnp.sqrt(variance),
         wall=_find_wall(problem, centre),

@@ -1,7 +1,8 @@
 """Hamiltonian Monte Carlo on v and φ together, with τ and δ integrated out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-import os
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,95 +12,128 @@ from jpsd._src.data import checks
 from jpsd._src.models.base import Problem
 from jpsd._src.samplers.base import Info, Kernel, Noise, Sampler, State, Tuning, decide, pick
 from jpsd._src.samplers.conditionals import update_delta, update_tau
-from jpsd._src.samplers.density import MAX_U, log_likelihood, log_prior
+from jpsd._src.samplers.density import MAX_U, hyperprior_slope, log_likelihood, log_prior, slope
 from jpsd._src.samplers.frame import Frame
 from jpsd._src.samplers.jump import jump
 
-SPLIT = int(os.environ.get("SPLIT", 1))
-LEN = float(os.environ.get("LEN", 2.0))
-JIT = float(os.environ.get("JIT", 0.3))
+_JITTER = (0.45, 1.3)  # short trajectories mix the tails, which the bands rest on
+_MAX_STEP, _MAX_LENGTH = 0.9, 2.9  # a length of π would only mirror a Gaussian
 
 
-def _rest(problem: Problem, frame: Frame, y: jax.Array, u: jax.Array) -> jax.Array:
-    """The log density of (z, u) without the likelihood: the prior and the Jacobian."""
-    return log_prior(problem, frame.roughness(y), u) - jnp.sum(jnp.log(frame.precision(u))) / 2
+class Phase(NamedTuple):
+    """Position and momentum of z, and of x: log φ, standardised."""
+
+    z: jax.Array
+    z_momentum: jax.Array
+    x: jax.Array
+    x_momentum: jax.Array
+
+
+def _u(frame: Frame, phase: Phase) -> jax.Array:
+    return frame.u_mean + frame.u_scale * phase.x
+
+
+def forces(problem: Problem, frame: Frame, z: jax.Array, u: jax.Array) -> tuple[jax.Array, ...]:
+    """The gradient of the log density in z and u. Written out, it takes one sum over z, not six."""
+    phi = jnp.exp(u)
+    stiffness = phi * frame.p
+    root = lax.rsqrt(frame.h + stiffness)
+    y = (frame.b * root + z) * root
+    pull = frame.axes @ slope(problem, frame.v(y)) - stiffness * y
+    terms = stiffness * (root**2 * (pull * (2 * y - z * root) + 1) + y * y)
+    return pull * root, hyperprior_slope(problem, phi) - jnp.sum(terms) / 2
+
+
+def energy(problem: Problem, frame: Frame, y: jax.Array, u: jax.Array, phase: Phase) -> jax.Array:
+    """The Hamiltonian without the likelihood: momenta, the Jacobian of z, and the prior."""
+    stiffness = jnp.exp(u) * frame.p
+    terms = phase.z_momentum**2 + jnp.log(frame.h + stiffness) + stiffness * y * y
+    return (jnp.sum(terms) + phase.x_momentum**2) / 2 - log_prior(problem, 0.0, u)
+
+
+def _rotation(spring: jax.Array | float, time: jax.Array) -> Callable[..., tuple]:
+    """The flow of a harmonic oscillator in Cayley's form: reversible, and it keeps the energy."""
+    sine = time / (1 + spring * time**2 / 4)
+    cosine = 1 - spring * sine * time / 2
+    return lambda q, m: (cosine * q + sine * m, cosine * m - spring * sine * q)
 
 
 def trajectory(
     problem: Problem, frame: Frame, tuning: Tuning, noise: Noise, state: State
 ) -> tuple[State, Info]:
-    def unpack(z, x):
-        u = frame.u_mean + frame.u_scale * x
-        return frame.colour(z, u), u
+    """Split HMC: rotations follow the Gaussian approximation exactly, and kicks add the rest."""
+    step = tuning.step_size * (_JITTER[0] + (_JITTER[1] - _JITTER[0]) * noise.uniform[0])
+    turn_z, turn_x = _rotation(frame.spring, step / 2), _rotation(1.0, step / 2)
 
-    def log_density(z, x):
-        y, u = unpack(z, x)
-        return log_likelihood(problem, frame.v(y))[0] + _rest(problem, frame, y, u)
+    def turn(phase: Phase) -> Phase:
+        return Phase(*turn_z(*phase[:2]), *turn_x(*phase[2:]))
 
-    step = tuning.step_size * (1 + JIT * (2 * noise.uniform[0] - 1))
-    spring = jnp.ones_like(frame.h) * SPLIT
-    if problem.flat is not None:
-        spring *= (frame.axes @ problem.flat / problem.flat.sum()) ** 2 < 0.01
-
-    def flow(spring, t, q, m):
-        c, s = jnp.cos(t), jnp.sin(t)
-        return (
-            jnp.where(spring > 0, c * q + s * m, q + t * m),
-            jnp.where(spring > 0, c * m - s * q, m),
+    def advance(_: int, phase: Phase) -> Phase:
+        phase = turn(phase)
+        on_z, on_u = forces(problem, frame, phase.z, _u(frame, phase))
+        kicked = phase._replace(
+            z_momentum=phase.z_momentum + step * (on_z + frame.spring * phase.z),
+            x_momentum=phase.x_momentum + step * (on_u * frame.u_scale + phase.x),
         )
+        return turn(kicked)
 
-    def body(_, c):
-        z, m, x, n = c
-        z, m = flow(spring, step / 2, z, m)
-        x, n = flow(SPLIT, step / 2, x, n)
-        gz, gx = jax.grad(log_density, (0, 1))(z, x)
-        z, m = flow(spring, step / 2, z, m + step * (gz + spring * z))
-        x, n = flow(SPLIT, step / 2, x, n + step * (gx + SPLIT * x))
-        return z, m, x, n
-
-    m0, n0 = noise.normal[1:], noise.normal[0]
-    start = frame.whiten(state.y, state.u), m0, (state.u - frame.u_mean) / frame.u_scale, n0
-    z, m, x, n = lax.fori_loop(0, tuning.num_steps, body, start)
-    y, u = unpack(z, x)
+    x = (state.u - frame.u_mean) / frame.u_scale
+    start = Phase(frame.whiten(state.y, state.u), noise.normal[1:], x, noise.normal[0])
+    end = lax.fori_loop(0, tuning.num_steps, advance, start)
+    u = _u(frame, end)
+    y = frame.colour(end.z, u)
     value, excess = log_likelihood(problem, frame.v(y))
-    log_ratio = (
-        value
-        - state.log_likelihood
-        + _rest(problem, frame, y, u)
-        - _rest(problem, frame, state.y, state.u)
-        + (m0 @ m0 - m @ m + n0**2 - n**2) / 2
-    )
-    accept, info = decide(log_ratio, noise.uniform[1])
-    return pick(
-        accept & (u <= MAX_U), state._replace(y=y, u=u, log_likelihood=value, excess=excess), state
-    ), info
+    change = energy(problem, frame, y, u, end) - energy(problem, frame, state.y, state.u, start)
+    accept, info = decide(value - state.log_likelihood - change, noise.uniform[1])
+    proposal = state._replace(y=y, u=u, log_likelihood=value, excess=excess)
+    return pick(accept & (u <= MAX_U), proposal, state), info
 
 
 def cycle(
     problem: Problem, frame: Frame, tuning: Tuning, noise: Noise, state: State
 ) -> tuple[State, Info]:
-    """(v, φ) by one trajectory, the level of v by a jump, then δ and τ from their conditionals."""
+    """(v, φ) by one trajectory, and a jump, then δ and τ from their conditionals."""
     state, info = trajectory(problem, frame, tuning, noise, state)
     state = jump(problem, frame, noise.uniform[2:], state)
-    delta = update_delta(problem, noise.gamma.delta, state.u)
-    tau = update_tau(problem, noise.gamma.tau, state.excess)
-    return state._replace(delta=delta, tau=tau), info
+    state = update_delta(problem, noise.gamma, state)
+    return update_tau(problem, noise.gamma, state), info
 
 
 @dataclass(frozen=True, kw_only=True)
 class HMC(Sampler):
-    kernel = Kernel(cycle, lambda size: (size + 1, 4))
+    """Hamiltonian Monte Carlo on v and φ together: the default, and by far the fastest.
+
+    Args:
+        num_draws: draws kept from each chain.
+        num_chains: chains for each series. They share what warm-up tunes.
+        num_warmup: cycles dropped from the start of each chain, rounded up to a multiple of 50.
+        thin: cycles for each kept draw.
+        min_ess: a series has converged when its bulk ESS reaches this (or 40% of its draws, if
+            that is less, but never under 100) and its R-hat is below 1.05.
+        max_doublings: how often a series that has not converged may double its run. It keeps the
+            same number of draws, thinned twice as hard.
+        target_acceptance: what warm-up tunes the step size for.
+        num_steps: gradients in a trajectory.
+
+    Example:
+        >>> import jpsd
+        >>> jpsd.HMC(num_chains=2).num_chains
+        2
+    """
+
+    kernel = Kernel(cycle, lambda size: (size + 1, 5))
     num_warmup: int = 50
     thin: int = 1
     target_acceptance: float = 0.8
-    num_steps: int = 4
+    num_steps: int = 5
 
     def __post_init__(self) -> None:
         super().__post_init__()
         checks.settle(self, num_steps=checks.integer("num_steps", self.num_steps, least=1))
 
     def step_sizes(self, size: int) -> tuple[float, float]:
-        return min(0.3, LEN / self.num_steps), LEN / self.num_steps
+        largest = min(_MAX_STEP, _MAX_LENGTH / self.num_steps)
+        return min(0.3, largest), largest
 
     def steps(self) -> int:
         return self.num_steps

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 
 from jpsd._src.models.base import Problem
 from jpsd._src.samplers.base import Info, Kernel, Noise, Sampler, State, Tuning
-from jpsd._src.samplers.conditionals import update_hyperparameters
+from jpsd._src.samplers.conditionals import update_delta, update_phi, update_tau
 from jpsd._src.samplers.density import log_likelihood
 from jpsd._src.samplers.frame import Frame
 from jpsd._src.samplers.jump import jump
@@ -27,7 +27,7 @@ def langevin_step(
     mala = blackjax.mala(log_density, tuning.step_size * (0.2 + 1.6 * noise.uniform[0]))
     # BlackJAX caches the density and gradient, which go stale when φ moves: start afresh.
     start = mala.init(frame.whiten(state.y, state.u))
-    moved, info = mala.step(noise.key, start)
+    moved, info = mala.step(jax.random.wrap_key_data(noise.key, impl="threefry2x32"), start)
     y = jnp.where(info.is_accepted, frame.colour(moved.position, state.u), state.y)
     value, excess = log_likelihood(problem, frame.v(y))
     # BlackJAX turns a NaN into an acceptance rate of exactly zero.
@@ -39,10 +39,12 @@ def langevin_step(
 def cycle(
     problem: Problem, frame: Frame, tuning: Tuning, noise: Noise, state: State
 ) -> tuple[State, Info]:
-    """v by a Langevin step and a jump of its level, then φ, δ and τ from their conditionals."""
+    """v by a Langevin step, φ from its conditional, a jump, then δ and τ from theirs."""
     state, info = langevin_step(problem, frame, tuning, noise, state)
+    state = update_phi(problem, frame, noise.gamma, state)
     state = jump(problem, frame, noise.uniform[1:], state)
-    return update_hyperparameters(problem, frame, noise.gamma, state), info
+    state = update_delta(problem, noise.gamma, state)
+    return update_tau(problem, noise.gamma, state), info
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,9 +59,9 @@ class MALA(Sampler):
         2000
     """
 
-    kernel = Kernel(cycle, lambda size: (0, 3))
+    kernel = Kernel(cycle, lambda size: (0, 4))
     num_warmup: int = 300
-    thin: int = 12
+    thin: int = 10
     target_acceptance: float = 0.574
 
     def step_sizes(self, size: int) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from jax import lax
 from jpsd._src.data import checks
 from jpsd._src.models.base import Problem
 from jpsd._src.samplers.base import Info, Kernel, Noise, Sampler, State, Tuning
-from jpsd._src.samplers.conditionals import update_hyperparameters
+from jpsd._src.samplers.conditionals import update_delta, update_phi, update_tau
 from jpsd._src.samplers.frame import Frame
 
 
@@ -43,7 +43,9 @@ def cycle(
 ) -> tuple[State, Info]:
     """The paper's cycle: v by a sweep, then φ, δ and τ from their conditionals."""
     state, info = sweep(problem, frame, tuning, noise, state)
-    return update_hyperparameters(problem, frame, noise.gamma, state), info
+    state = update_phi(problem, frame, noise.gamma, state)
+    state = update_delta(problem, noise.gamma, state)
+    return update_tau(problem, noise.gamma, state), info
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +66,7 @@ class Metropolis(Sampler):
 
     kernel = Kernel(cycle, lambda size: (size, size), pilot=True)
     num_warmup: int = 100
-    thin: int = 16
+    thin: int = 6
     target_acceptance: float = 0.4
     num_pilot: int = 1000
 

@@ -12,13 +12,15 @@ import optax
 from jax import lax
 
 from jpsd._src.models.base import Probe, Problem
-from jpsd._src.samplers.base import STRETCH, Kernel, Noise, State, Tuning
-from jpsd._src.samplers.conditionals import draw_gammas
+from jpsd._src.samplers.base import STRETCH, Gammas, Kernel, Noise, State, Tuning
+from jpsd._src.samplers.conditionals import gamma_shapes
 from jpsd._src.samplers.density import log_likelihood
 from jpsd._src.samplers.frame import Frame, History, fit_frame
 from jpsd._src.samplers.mode import find_mode
-from jpsd._src.samplers.variates import normals, uniforms
+from jpsd._src.samplers.variates import GAMMA_STREAMS, gammas, normals, threefry, uniforms
 
+# The columns that follow v in a row of draws.
+U, DELTA, TAU, ACCEPTANCE, FAILED = range(-5, 0)
 NUM_LAGS = 12
 
 
@@ -34,7 +36,6 @@ class Point(NamedTuple):
 class Control(NamedTuple):
     """What the host decides for one stretch; the same for every series of the chunk."""
 
-    seed: jax.Array  # (2,) uint32
     counter: jax.Array  # uint32, different for every stretch of a series
     num_steps: jax.Array
     target_acceptance: jax.Array
@@ -43,26 +44,29 @@ class Control(NamedTuple):
     age: jax.Array  # cycles since the frame was fitted
 
 
+def _noise(kernel: Kernel, problem: Problem, key: jax.Array, counter: jax.Array) -> Noise:
+    """The random numbers of a whole stretch."""
+    num_normals, num_uniforms = kernel.needs(len(problem.start))
+    stream = counter * (GAMMA_STREAMS + 2)
+    block = uniforms(key, stream, (STRETCH, num_normals + num_uniforms))
+    return Noise(
+        normal=normals(block[:, :num_normals]),
+        uniform=block[:, num_normals:],
+        gamma=Gammas(*gammas(key, stream + 2, jnp.stack(gamma_shapes(problem)), STRETCH)),
+        key=jnp.stack(threefry(key, stream + 1, lax.iota(jnp.uint32, STRETCH)), axis=1),
+    )
+
+
 def _stretch(
     kernel: Kernel,
     control: Control,
     problem: Problem,
     frame: Frame,
-    index: jax.Array,
+    key: jax.Array,
     point: Point,
     step_size: jax.Array,
 ) -> tuple[Point, jax.Array, jax.Array]:
-    key = jax.random.wrap_key_data(control.seed, impl="threefry2x32")
-    key = jax.random.fold_in(jax.random.fold_in(key, index), control.counter)
-    keys = jax.random.split(key, STRETCH + 2)
-    num_normals, num_uniforms = kernel.needs(len(point.v))
-    block = uniforms(keys[0], (STRETCH, num_normals + num_uniforms))
-    noise = Noise(
-        normal=normals(block[:, :num_normals]),
-        uniform=block[:, num_normals:],
-        gamma=draw_gammas(keys[1], problem, STRETCH),
-        key=keys[2:],
-    )
+    noise = _noise(kernel, problem, key, control.counter)
     # Stochastic approximation of the log step size at which the acceptance meets its target.
     tuner = optax.sgd(lambda t: control.gain * 1.5 / (control.age + t + 10) ** 0.8)
 
@@ -87,7 +91,7 @@ def _stretch(
 def stretch(kernel: Kernel, control: Control, *chunk: object) -> tuple[Point, jax.Array, jax.Array]:
     """Run one chain of each series for `STRETCH` cycles, in float32.
 
-    Takes (problem, frame, index, point, step_size), each with the series on its first axis.
+    Takes (problem, frame, key, point, step_size), each with the series on its first axis.
     Returns the new point and step size, and (S, STRETCH, D + 5) rows of v, u, δ, τ, the acceptance
     rate and whether the cycle met a NaN.
     """
@@ -106,20 +110,23 @@ def frames(problem: Problem, history: History, pilot: bool) -> Frame:
 
 @jax.jit
 @jax.default_matmul_precision("highest")
-@partial(jax.vmap, in_axes=(0, 0, 0, None))
+@partial(jax.vmap, in_axes=(0, 0, None))
 def segment_moments(
-    probe: Probe, v: jax.Array, tau: jax.Array, count: jax.Array
+    probe: Probe, rows: jax.Array, count: jax.Array
 ) -> tuple[jax.Array, jax.Array, jax.Array]:
     """log f at the probes for a segment of draws, of which the first `count` are real.
 
     Returns it, (N, P); its mean, (P,); and its sums of lagged products about that, (NUM_LAGS, P).
     """
-    values = probe.log_shape(v) + jnp.log(tau)[:, None]
-    real = (jnp.arange(len(v)) < count).astype(values.dtype)
+    values = probe.log_shape(rows[:, :U]) + jnp.log(rows[:, TAU, None])
+    real = (jnp.arange(len(rows)) < count).astype(values.dtype)
     mean = real @ values / count
     centred = jnp.pad((values - mean[None, :]) * real[:, None], ((0, NUM_LAGS), (0, 0)))
-    products = lax.map(
-        lambda lag: real @ (centred[: len(v)] * lax.dynamic_slice_in_dim(centred, lag, len(v))),
-        jnp.arange(NUM_LAGS),
-    )
+
+    def add(time: int, total: jax.Array) -> jax.Array:
+        window = lax.dynamic_slice_in_dim(centred, time, NUM_LAGS)
+        return total + window * window[:1]
+
+    # On a CPU this loop is eight times as fast as a sum over time for each lag.
+    products = lax.fori_loop(0, len(rows), add, jnp.zeros_like(centred[:NUM_LAGS]))
     return values, mean, products

@@ -1,13 +1,38 @@
-"""Gamma variates in blocks. `jax.random.gamma` loops over its elements on a CPU."""
+"""Random numbers in blocks, from JAX's own generator, Threefry-2x32.
+
+On a CPU, `jax.random` runs Threefry's rounds as a loop over memory and `jax.random.gamma` loops
+over its elements. Written out as below, each is several times as fast and compiles in less time.
+"""
+
+from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
+_ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
+GAMMA_STREAMS = 31  # each attempt fails less than one time in 20
 
-def uniforms(key: jax.Array, shape: tuple[int, ...]) -> jax.Array:
-    """float32 uniforms on a grid that is symmetric about ½ and holds neither 0 nor 1."""
-    return ((jax.random.bits(key, shape, jnp.uint32) >> 9).astype(jnp.float32) + 0.5) / 2**23
+
+def threefry(key: Any, first: Any, second: Any) -> tuple[Any, Any]:
+    """Two random words for each pair of counters. Takes uint32 arrays of NumPy or JAX."""
+    words = (key[0], key[1], key[0] ^ key[1] ^ np.uint32(0x1BD11BDA))
+    x, y = first + words[0], second + words[1]
+    for turn in range(1, 6):
+        for bits in _ROTATIONS[(turn - 1) % 2]:
+            x = x + y
+            y = ((y << bits) | (y >> (32 - bits))) ^ x
+        x, y = x + words[turn % 3], y + words[(turn + 1) % 3] + np.uint32(turn)
+    return x, y
+
+
+def uniforms(key: jax.Array, stream: jax.Array, shape: tuple[int, ...]) -> jax.Array:
+    """float32 uniforms, on a grid that is symmetric about ½ and holds neither 0 nor 1."""
+    counters = lax.iota(jnp.uint32, int(np.prod(shape)))
+    words = threefry(key, stream, counters)[0].reshape(shape)
+    # The barrier keeps the compiler from repeating the rounds in everything that uses them.
+    return lax.optimization_barrier(((words >> 9).astype(jnp.float32) + 0.5) / 2**23)
 
 
 def normals(uniform: jax.Array) -> jax.Array:
@@ -15,23 +40,29 @@ def normals(uniform: jax.Array) -> jax.Array:
     return 2**0.5 * lax.erf_inv(2 * uniform - 1)
 
 
-def gammas(key: jax.Array, shapes: jax.Array, count: int) -> jax.Array:
-    """(count, len(shapes)) Gamma(shape, 1) variates, by Marsaglia and Tsang's rejection method."""
-    shapes = shapes[None, :]
+def gammas(key: jax.Array, stream: jax.Array, shapes: jax.Array, count: int) -> jax.Array:
+    """(len(shapes), count) Gamma(shape, 1) variates, by Marsaglia and Tsang's rejection method.
+
+    Uses up to `GAMMA_STREAMS` streams from `stream` on, one for each attempt.
+    """
+    shapes = shapes[:, None]
     d = jnp.where(shapes < 1, shapes + 1, shapes) - 1 / 3
 
     def retry(carry: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
         attempt, found = carry
-        first, second, third = uniforms(jax.random.fold_in(key, attempt), (3, *found.shape))
-        x = normals(first)
-        t = x / jnp.sqrt(9 * d)
+        first, second, third = uniforms(key, stream + attempt, (3, *found.shape))
+        t = normals(first) * lax.rsqrt(9 * d)
         # x²/2 + d(1 − (1+t)³ + 3 log(1+t)) cancels in float32 for large shapes: expand it.
         series = -(t**4) * (1 / 4 - t / 5 + t**2 / 6 - t**3 / 7)
-        bound = 3 * d * jnp.where(jnp.abs(t) < 0.1, series, jnp.log1p(t) - t + t**2 / 2 - t**3 / 3)
-        value = d * (1 + t) ** 3 * jnp.where(shapes < 1, third ** (1 / shapes), 1)
+        bound = (
+            3 * d * jnp.where(jnp.abs(t) < 0.1, series, jnp.log(1 + t) - t + t**2 / 2 - t**3 / 3)
+        )
+        value = d * (1 + t) ** 3 * jnp.exp(jnp.log(third) * (shapes < 1) / shapes)
         take = (found < 0) & (t > -1) & (jnp.log(second) < bound)
         return attempt + 1, jnp.where(take, value, found)
 
-    start = jnp.uint32(0), jnp.full((count, shapes.size), -1, jnp.float32)
-    # The cap only ends the loop for a shape that is NaN.
-    return lax.while_loop(lambda c: (c[1] < 0).any() & (c[0] < 100), retry, start)[1]
+    def unfinished(carry: tuple[jax.Array, jax.Array]) -> jax.Array:
+        return (carry[1] < 0).any() & (carry[0] < GAMMA_STREAMS)
+
+    start = jnp.uint32(0), jnp.full((len(shapes), count), -1, jnp.float32)
+    return lax.while_loop(unfinished, retry, start)[1]
