@@ -21,8 +21,8 @@ from jpsd._src.models.pooling import MAX_BINS
 from jpsd._src.models.spline_model import SplineModel
 
 MAX_ORDER = 1024
-_DEFAULT_BASIS = 256
-_DEFAULT_ORDER = 512
+_DEFAULT_BASIS = 384
+_DEFAULT_ORDER = 256
 _FILTER_HANDICAP = 1.0  # in log evidence: a near tie goes to the spline, whose bands are wider
 
 
@@ -38,13 +38,14 @@ class LogSpline(SplineModel):
     out of the periodogram. In `Posterior.params`, γ is "filter".
 
     Args:
-        num_basis: K. By default min(n/4, 12 n^(1/4), 256), with n scaled down to the fitted range.
+        num_basis: K. By default min(n/4, 6 n^(3/8), 384), with n scaled down to the fitted
+            range.
         degree: of the B-splines.
         knots: "auto", which puts them where the spectrum is rough; "equidistant"; or internal
             knots from 0 to 1 over the fitted range, which then set K.
         penalty_order: of the differences, 1 or 2.
         prewhiten: the order of the filter, 0 for none, or "auto" to choose it by BIC, up to
-            min(√n, 512).
+            min(√n, 256).
         template: a known spectrum to serve as b: a function from an array of frequencies, in the
             units of `freq`, to positive densities. Its level does not matter. The filter then only
             removes leakage.
@@ -76,7 +77,7 @@ class LogSpline(SplineModel):
             )
 
     def _count(self, length: int) -> int:
-        default = min(length // 4, int(12 * length**0.25), _DEFAULT_BASIS)
+        default = min(length // 4, round(6 * length**0.375), _DEFAULT_BASIS)
         return self.num_basis or max(default, self._fewest)
 
     def _order(self, length: int) -> int:
@@ -120,7 +121,7 @@ class LogSpline(SplineModel):
         length = 2 * capacity + 2
         count = self._count(length) - 1 + self._order(length) * (self.template is None)
         count = -(-count // 8) * 8
-        return count, min(capacity, max(MAX_BINS, 3 * count))
+        return count, min(capacity, max(MAX_BINS, 5 * count))
 
     def prepare(self, chunk: Sequence[Series], capacity: int) -> Setup:
         groups = defaultdict(list)

@@ -82,10 +82,10 @@ def design(
 
 
 def _detail(omega: np.ndarray, knots: np.ndarray, log_baseline: np.ndarray) -> np.ndarray:
-    """The mean of three distribution functions: of bins, of knots, and of the baseline's change."""
+    """A mixture of three distribution functions: of bins, knots and the baseline's change."""
     by_knots = interpolate(omega, knots, np.linspace(0, 1, knots.shape[1]))
     by_change = cumulative(np.abs(np.diff(log_baseline)) + 1e-9)
-    return (np.linspace(0, 1, len(omega)) + by_knots + by_change) / 3
+    return (np.linspace(0, 1, len(omega)) + 4 * by_knots + by_change) / 6
 
 
 def _groups(detail: np.ndarray, kept: np.ndarray, size: int) -> np.ndarray:

@@ -7,15 +7,17 @@ from scipy.special import expit
 # Widths, as standard deviations in bins: of the narrowest feature sought, of the background it is
 # seen against, and of the neighbourhood that it makes rough. All double from octave to octave.
 _FEATURE = 1.5
-_BACKGROUND = 12.0
+_BACKGROUND = 16.0
 _NEIGHBOURHOOD = 6.0
 _COARSEST = 24  # no octave has fewer bins, except the first
 _MAX_HEIGHT = 1e4
+_LENIENCE = 1.0  # log of the number of false features that an octave may show
 _DIP = 0.3  # how much the evidence for a dip counts, against that for a peak
 # The roughness that any spectrum is granted: spread evenly over frequency, and over its logarithm.
-_EVEN = 2.0
-_LOW = 1.0
-_EVEN_KNOTS = 0.1  # the share of the knots that is spread evenly whatever the roughness
+_EVEN = 1.0
+_LOW = 0.4
+_TILT = 0.25  # all roughness falls with this power of frequency
+_KNOT_POWER = 0.7  # knots follow this power of the roughness, so that no line takes them all
 
 interpolate = np.vectorize(np.interp, signature="(m),(n),(n)->(m)")
 
@@ -31,6 +33,7 @@ def roughness(log_ratio: np.ndarray, weight: np.ndarray, first: int) -> np.ndarr
     low = 1 / (first + 1 + np.arange(len(weight)))
     rate = np.tile(_EVEN / len(weight) + _LOW * low / low.sum(), (len(log_ratio), 1))
     rate[:, weight > 0] += _features(log_ratio[:, weight > 0], weight.max())
+    rate *= low**_TILT
     return rate / rate.sum(axis=1, keepdims=True)
 
 
@@ -48,7 +51,7 @@ def _features(log_ratio: np.ndarray, worth: float) -> np.ndarray:
         terms = 2 * np.sqrt(np.pi) * _FEATURE * stride * worth
         terms = terms / (1 + np.exp(-((to_end / _FEATURE) ** 2)))
         evidence = terms * (mean - 1 - height) * np.where(height < 0, _DIP, 1)
-        real = expit(evidence + 1 - np.log(size / _FEATURE))
+        real = expit(evidence + _LENIENCE - np.log(size / _FEATURE))
         spread = gaussian_filter1d(real * height**2, _NEIGHBOURHOOD) / (_FEATURE * stride)
         total += np.repeat(spread, stride, axis=1)[:, : total.shape[1]]
         power, level, stride = _halve(power), _halve(level), 2 * stride
@@ -69,7 +72,7 @@ def cumulative(shares: np.ndarray) -> np.ndarray:
 
 def place_knots(shares: np.ndarray, edges: np.ndarray, count: int) -> np.ndarray:
     """(S, count) quantiles of the roughness, thinned to about one knot a bin at most."""
-    density = (1 - _EVEN_KNOTS) * shares + _EVEN_KNOTS / shares.shape[1]
+    density = shares**_KNOT_POWER
     for _ in range(8):
         density = np.minimum(density / density.sum(axis=1, keepdims=True), 1 / count)
     return interpolate(np.linspace(0, 1, count), cumulative(density), edges)
