@@ -1,45 +1,27 @@
 """The check of fit: the periodogram over the fitted spectrum should be exponential noise."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import special
 
 from jpsd._src.results.record import Record
+from jpsd._src.results.units import units_of
 
 _LEVEL = 1e-3  # of each test: a batch of hundreds should raise few false alarms
-_LEAKAGE_BINS = 12
+_GUARD_WORTH = 0.43  # independent values a bin of `Periodogram.guard`: (Σh²)² / (n Σh⁴)
+_LEAK = 3  # how many times too high a periodogram must be for leakage to matter
 
 
 def check_fit(record: Record, median: np.ndarray) -> list[str]:
     """What is wrong, each with its remedy. `median` is the standardised spectrum."""
     periodogram = record.periodogram
-    used = periodogram.weight > 0
-    ratio, freq = (record.evidence / median)[used], periodogram.freq[used]
-    worth = float(periodogram.weight.max())
-    remedy = "Raise num_basis" if record.curve.follows_lines else "Use model=LogSpline()"
     found = []
-
-    if _leaks(record.evidence[used], periodogram.guard[used]):
-        other = "" if record.curve.follows_lines else ", or use model=LogSpline()"
-        found.append(
-            "Leakage is likely: a strongly tapered periodogram is far lower at some frequencies. "
-            f'Pass taper="hann" (and detrend="linear" if there is a trend){other}.'
-        )
-    if ratio.max() > np.log(len(ratio) / _LEVEL):
-        found.append(
-            f"The periodogram is {ratio.max():.0f} times the fit at {freq[ratio.argmax()]:.4g}: a "
-            f"line that the model does not follow. {remedy}, or leave it out with exclude."
-        )
-    elif (where := _local_misfit(ratio, worth)) is not None:
-        found.append(
-            f"The fit misses the periodogram from {freq[where][0]:.4g} to {freq[where][-1]:.4g}, "
-            f"which is {ratio[where].mean():.2g} times as high. {remedy}, or narrow the range "
-            "with fmin, fmax or exclude."
-        )
-    elif _kolmogorov_smirnov(ratio, worth) < _LEVEL:
-        found.append(
-            "The periodogram over the fit does not look like exponential noise. "
-            f"{remedy}; if that does not help, the series may not be stationary: see spectrogram."
-        )
+    if np.isfinite(median).all():  # otherwise the chains have failed, which is said elsewhere
+        used = periodogram.weight > 0
+        ratio, guard = (record.evidence / median)[used], (periodogram.guard / median)[used]
+        freq = periodogram.freq[used]
+        found += [*_leakage(record, freq, ratio, guard), *_misfit(record, freq, ratio)]
     if periodogram.num_missing > 0.05 * periodogram.n:
         found.append(
             f"{periodogram.num_missing / periodogram.n:.0%} of the values were filled in, which "
@@ -48,27 +30,75 @@ def check_fit(record: Record, median: np.ndarray) -> list[str]:
     return found
 
 
-def _block_means(x: np.ndarray, width: int) -> np.ndarray:
-    return x[: len(x) // width * width].reshape(-1, width).mean(axis=1)
+def _leakage(
+    record: Record, freq: np.ndarray, ratio: np.ndarray, guard: np.ndarray
+) -> Iterator[str]:
+    """Where fit and periodogram both lie far above the periodogram that barely leaks."""
+    run = _unlikely_run(guard, _GUARD_WORTH, low_only=True)
+    if run is None:
+        return
+    excess = min(ratio[run].mean(), 1) / max(guard[run].mean(), 1e-100)
+    if excess < _LEAK:
+        return
+    tapered = record.periodogram.weight.max() < 1
+    taper = 'a stronger taper, such as "blackmanharris"' if tapered else 'taper="hann"'
+    other = "" if record.curve.follows_lines else ", or use model=LogSpline()"
+    yield (
+        f"Leakage is likely: {_span(record, freq[run])} a strongly tapered periodogram is "
+        f"{_times(excess)} times lower than the fit and the data it follows. Pass {taper} (and "
+        f'detrend="linear" if there is a trend){other}. A series that is quiet in its middle does '
+        "this too: see spectrogram."
+    )
 
 
-def _leaks(power: np.ndarray, guard: np.ndarray) -> bool:
-    """Whether `power` is several times `guard` in a tenth of the range, and in two places."""
-    width = min(max(_LEAKAGE_BINS, len(power) // 64), len(power) // 2)
-    high = _block_means(power, width) > 4 * _block_means(guard, width)
-    return bool(high.sum() >= max(2, len(high) / 10))
+def _misfit(record: Record, freq: np.ndarray, ratio: np.ndarray) -> Iterator[str]:
+    """A missed line, else a missed stretch, else residuals of the wrong distribution."""
+    worth = float(record.periodogram.weight.max())
+    remedy = "Raise num_basis" if record.curve.follows_lines else "Use model=LogSpline()"
+    run, top = _unlikely_run(ratio, worth), ratio.argmax()
+    # A stretch that is missed has high values too: a line stands above its neighbours as well.
+    around = np.median(ratio[max(top - 16, 0) : top + 17]) / np.log(2)
+    if ratio[top] > np.log(len(ratio) / _LEVEL) * max(around, 1):
+        yield (
+            f"The periodogram is {_times(ratio[top])} times the fit at {freq[top]:.5g} "
+            f"{units_of(record).frequency}: a line that the model does not follow. {remedy}, or "
+            "leave it out with exclude."
+        )
+    elif run is not None:
+        yield (
+            f"The fit misses the periodogram {_span(record, freq[run])}, where that is "
+            f"{_times(ratio[run].mean())} times as high. {remedy}, or narrow the range with fmin, "
+            "fmax or exclude."
+        )
+    elif _kolmogorov_smirnov(ratio, worth) < _LEVEL:
+        yield (
+            "The periodogram over the fit does not look like exponential noise. "
+            f"{remedy}; if that does not help, the series may not be stationary: see spectrogram."
+        )
 
 
-def _local_misfit(ratio: np.ndarray, worth: float) -> slice | None:
+def _span(record: Record, freq: np.ndarray) -> str:
+    return f"from {freq[0]:.5g} to {freq[-1]:.5g} {units_of(record).frequency}"
+
+
+def _times(factor: float) -> str:
+    return f"{factor:,.0f}" if 10 <= factor < 1e6 else f"{factor:.3g}"
+
+
+def _unlikely_run(ratio: np.ndarray, worth: float, low_only: bool = False) -> slice | None:
     """The run of bins whose mean is least like a Gamma variate, if that is beyond chance."""
-    best, where = _LEVEL / len(ratio), None
-    for width in 2 ** np.arange(2, int(np.log2(len(ratio)))):
-        shape = width * worth
-        sums = _block_means(ratio, width) * shape
-        chance = np.minimum(special.gammainc(shape, sums), special.gammaincc(shape, sums))
-        if chance.min() < best:
-            best, start = chance.min(), int(chance.argmin() * width)
-            where = slice(start, start + int(width))
+    tests = len(ratio) * (1 if low_only else 3)  # about how many of the runs count as separate
+    best, where, sums, width = np.log(tests / _LEVEL), None, ratio, 1
+    while 4 * width <= len(ratio):
+        sums, width = sums[:-width] + sums[width:], 2 * width
+        shape = max(width * worth, 1)
+        for start in [sums.argmin()] if low_only else [sums.argmin(), sums.argmax()]:
+            mean = max(sums[start] / width, np.finfo(float).tiny)
+            tail = (special.gammainc if mean < 1 else special.gammaincc)(shape, shape * mean)
+            # Where the tail underflows, Chernoff's bound still ranks the runs.
+            surprise = -np.log(tail) if tail > 0 else shape * (mean - 1 - np.log(mean))
+            if surprise > best:
+                best, where = surprise, slice(start, start + width)
     return where
 
 

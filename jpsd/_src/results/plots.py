@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _SIZE = (7.0, 4.2)  # inches
 _COLUMNS = 1500  # a long curve keeps its extremes in each of this many
 _FEW = 6  # series that an overview tells apart
+_LONGEST_NAME = 60
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
@@ -39,7 +40,7 @@ def spectrum(
     ticks.set(transform=ax.get_xaxis_transform(), gid="knots", label="Knots")
     ax.add_artist(ticks)
     if post.name and not ax.get_title():
-        ax.set_title(post.name, **_PLAIN)
+        ax.set_title(_short(post.name), **_PLAIN)
     _legend(ax)
     return ax
 
@@ -71,10 +72,10 @@ def traces(post: "Posterior") -> np.ndarray:
     freq = [post.freq[0], post.freq[len(post.freq) // 2], post.freq[-1]]
     if (peak := post.freq[post.median.argmax()]) not in freq:
         freq[1] = peak
-    panels = {"φ": params["phi"], "τ": params["tau"]}
+    panels = {"Smoothing φ": params["phi"], "Scale τ": params["tau"]}
     for value, draws in zip(freq, np.moveaxis(post.draws(freq), -1, 0), strict=True):
-        panels[f"Density at\n{value:.4g} {unit}"] = draws
-    figure = plt.figure(figsize=(_SIZE[0], 1.4 * len(panels)), layout="constrained")
+        panels[f"Density at {value:.4g} {unit}"] = draws
+    figure = plt.figure(figsize=(_SIZE[0], 1.5 * len(panels)), layout="constrained")
     axes = figure.subplots(len(panels), 2, sharex="col", sharey="row", width_ratios=[6, 1])
     for (left, right), (name, draws) in zip(axes, panels.items(), strict=True):
         logs = np.log10(draws)
@@ -85,12 +86,12 @@ def traces(post: "Posterior") -> np.ndarray:
             right.stairs(counts / max(counts.max(), 1), 10**edges, orientation="horizontal")
             right.patches[-1].set_edgecolor(line.get_color())
         left.set(yscale="log", xmargin=0)
-        left.set_ylabel(name, fontsize="small")
-        left.tick_params(which="both", labelsize="small")
+        left.set_title(name, loc="left", fontsize="medium", pad=3, **_PLAIN)
+        left.tick_params(which="both", labelsize="x-small")
         right.set_axis_off()
     axes[-1, 0].set_xlabel("Draw")
     state = f"{post.status}, ESS {post.ess:.0f}, R-hat {post.rhat:.3f}"
-    figure.suptitle(f"{post.name or 'Chains'}: {state}", **_PLAIN)
+    figure.suptitle(f"{_short(post.name or 'Chains')}: {state}", **_PLAIN)
     return axes
 
 
@@ -117,7 +118,7 @@ def image(spec: "Spectrogram", ax: Axes | None, log_freq: bool) -> Axes:
     for low, high in _excluded(spec._first):
         ax.axhspan(low, high, color="0.85", lw=0)
     if len(failed := spec.times[spec.status == "not converged"]):
-        marks = Line2D(failed, np.full(len(failed), 0.98), ls="", marker="v", c="C3")
+        marks = Line2D(failed, np.full(len(failed), 1.02), ls="", marker="v", c="C3", clip_on=False)
         marks.set(transform=ax.get_xaxis_transform(), label="Not converged")
         ax.add_artist(marks)
         _legend(ax)
@@ -142,6 +143,13 @@ def _frame(ax: Axes | None, units: Units, log_freq: bool) -> Axes:
     return ax
 
 
+def _short(name: str) -> str:
+    """A name on one line that fits a figure. Its end is kept, where names tend to differ."""
+    name = " ".join(name.split())
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[-half:]}"
+
+
 def _band_name(level: float, kind: str) -> str:
     return f"{100 * level:.6g}% {kind} band"
 
@@ -151,7 +159,7 @@ def _estimate(
 ) -> Any:
     """Draw the median and its band in the axes' next colour, and return that."""
     kept = _outline(post.median)
-    name += "" if post.converged else " (not converged)"
+    name = _short(name) + ("" if post.converged else " (not converged)")
     # A legend leaves out a label that starts with an underscore.
     name = " " * name.startswith("_") + name
     freq, (lower, upper) = post.freq[kept], band

@@ -22,6 +22,7 @@ from jpsd._src.models.base import Curve
 from jpsd._src.results.record import Record, Skipped
 
 Take = Callable[[str, tuple[int, ...]], np.ndarray]  # the next array of a column, by its shape
+_MOST_DEGREE = 32
 
 
 class UnknownModelError(ValueError):
@@ -44,13 +45,20 @@ def flatten(item: Any, columns: dict[str, list[np.ndarray]], path: str = "") -> 
     return str(item) if isinstance(item, float) and not math.isfinite(item) else item
 
 
-def rebuild(entry: Any, take: Take) -> Record | Skipped:
-    """The record that `flatten` turned into `entry`. Raises a ValueError if it cannot be one."""
-    if isinstance(entry, dict) and "reason" in entry:
-        return _build(Skipped, entry, take, "")
-    record = _build(Record, entry, take, "")
-    _check(record)
-    return record
+def rebuild(entries: list[Any], take: Take) -> list[Record | Skipped]:
+    """The records that `flatten` turned into `entries`. Raises if they cannot be records."""
+    records, layouts = [], {}
+    for entry in entries:
+        skipped = isinstance(entry, dict) and "reason" in entry
+        records.append(_build(Skipped if skipped else Record, entry, take, ""))
+        if not skipped:
+            _check(records[-1])
+            layouts[str(entry["curve"])] = records[-1]
+    for record in layouts.values():  # only a curve knows whether its own fields agree
+        gram = record.periodogram
+        with np.errstate(all="ignore"):
+            record.curve.log_shape(record.v[0, :1].astype(float), gram.lam[:1], gram.domain)
+    return records
 
 
 def _join(path: str, name: str) -> str:
@@ -77,7 +85,7 @@ def _build(kind: Any, value: Any, take: Take, path: str) -> Any:
     if kind is float and (type(value) is int or value in ("nan", "inf", "-inf")):
         return float(value)
     if kind is np.ndarray and isinstance(value, list):
-        if all(type(size) is int and size >= 0 for size in value):
+        if len(value) <= 8 and all(type(size) is int and size >= 0 for size in value):
             return take(path, tuple(value))
     elif isinstance(kind, types.UnionType):  # X | None
         return None if value is None else _build(kind.__args__[0], value, take, path)
@@ -118,6 +126,7 @@ def _check(record: Record) -> None:
     rate = 1.0 if gram.fs is None else gram.fs
     _require(0 < gram.scale < 1e150 and 0 < rate < math.inf, "the units")
     _require(knots.ndim == 1 and knots.size > 1 and (knots[1:] >= knots[:-1]).all(), "the knots")
+    _require(0 <= getattr(record.curve, "degree", 0) <= _MOST_DEGREE, "the B-splines")
     _require(len(draws) == 2 and record.tau.size > 0, "the draws")
     _require(record.log_phi.shape == record.delta.shape == draws, "the draws")
     _require(record.v.shape == (*draws, record.curve.num_coefficients), "the coefficients")

@@ -20,14 +20,18 @@ _MOST_THREADS = 8
 _ROUND = 64  # items under way at a time
 
 
+def cores() -> int:
+    """How many CPU cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def in_threads(function: Callable[[S], T], items: Sequence[S]) -> Iterator[T]:
     """`map`, over the CPU cores. The first item goes alone, so that a refusal is quick."""
     yield from map(function, items[:1])
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    if (cores or 1) == 1 or len(items) < _ROUND:
+    if cores() == 1 or len(items) < _ROUND:
         yield from map(function, items[1:])
         return
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(min(cores or 1, _MOST_THREADS)) as pool:
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(min(cores(), _MOST_THREADS)) as pool:
         for start in range(1, len(items), _ROUND):
             yield from pool.map(function, items[start : start + _ROUND])
 

@@ -26,8 +26,8 @@ _HEADER = "header.json"
 _JSON_GROWTH = 30  # bytes of Python objects that a byte of JSON can become
 # What zipfile, json and NumPy raise on bytes that are not what they should be.
 _DAMAGE = (
-    *(ValueError, EOFError, OSError, OverflowError, RuntimeError, SyntaxError, TypeError),
-    *(zipfile.BadZipFile, struct.error, TokenError),
+    *(ValueError, EOFError, IndexError, OSError, OverflowError, RuntimeError, SyntaxError),
+    *(TypeError, zipfile.BadZipFile, struct.error, TokenError),
 )
 
 
@@ -143,7 +143,7 @@ class _Columns:
         if name not in self._open:
             self._open[name] = self._start(name)
         stream, dtype = self._open[name]
-        size = math.prod(shape[:8]) * dtype.itemsize
+        size = math.prod(shape) * dtype.itemsize
         if len(data := stream.read(size)) != size:
             raise ValueError(f"{name} is too short")
         return np.frombuffer(data, dtype).reshape(shape)
@@ -169,7 +169,7 @@ def _contents(header: dict[str, Any], columns: _Columns) -> Contents:
     kind, entries = header.get("kind"), header.get("series")
     if kind not in ("posterior", "batch", "spectrogram") or not isinstance(entries, list):
         raise ValueError("its header lacks the kind or the series")
-    records = [schema.rebuild(entry, columns.take) for entry in entries]
+    records = schema.rebuild(entries, columns.take)
     times = columns.take("times", (len(records),)) if kind == "spectrogram" else None
     columns.finish()
     if kind == "posterior" and [type(record) for record in records] != [Record]:
