@@ -69,7 +69,7 @@ class DataOptions:
         if weight.sum() < MIN_BINS:
             raise ValueError(
                 f"has only {weight.sum():.0f} Fourier frequencies within fmin..fmax and outside "
-                f"exclude, and a fit needs {MIN_BINS}. Widen the range or use a longer series.{hint}"
+                f"exclude, and a fit needs {MIN_BINS}. Widen the range, or pass more data.{hint}"
             )
         window = _window(self.taper, n)
         if window is not None:

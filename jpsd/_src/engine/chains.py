@@ -13,7 +13,6 @@ from jpsd._src.samplers.base import STRETCH, Sampler
 from jpsd._src.samplers.density import MAX_U
 from jpsd._src.samplers.frame import History
 from jpsd._src.samplers.programs import ACCEPTANCE, DELTA, TAU, Control, Point, U
-from jpsd._src.samplers.variates import threefry
 
 _NUM_POINTS = 8  # draws over which a frame's curvature is averaged
 
@@ -23,33 +22,28 @@ class Chains:
 
     Args:
         problem: float64, with the series on the first axis.
-        indices: each series' position in the batch.
-        stage: 0 for a first run, then the number of the doubling; each has its own random stream.
+        keys: (S, 2) the key of each lane's random stream.
         tick: called after every stretch; it may raise to stop the run.
     """
 
     def __init__(
         self,
         problem: Problem,
-        indices: np.ndarray,
+        keys: np.ndarray,
         sampler: Sampler,
-        seed: np.ndarray,
-        stage: int,
         device: Any,
         tick: Callable[[], None],
     ) -> None:
-        self._sampler, self._seed, self._device, self._tick = sampler, seed, device, tick
+        self._sampler, self._device, self._tick = sampler, device, tick
         with double(device):
             self._exact = jax.device_put(problem, setup_device(device))
-        positions = indices.astype(np.uint32)
-        keys = np.column_stack(threefry(seed, positions, np.full_like(positions, stage)))
         self._problem, self._keys = narrow((problem, keys), device)
         self._counter = self._age = 0
         first, self._max_step_size = sampler.step_sizes(problem.start.shape[1])
-        self._step_size = narrow(np.full(len(indices), first), device)
+        self._step_size = narrow(np.full(len(keys), first), device)
         self._points: list[Point] = []
 
-    def start(self) -> None:
+    def start(self, seed: np.ndarray) -> None:
         """Scatter the chains about the mode, each in a direction of its own."""
         with double(self._device):
             v, u = map(np.asarray, programs.modes(self._exact))
@@ -57,16 +51,15 @@ class Chains:
         self._fit_frame(np.repeat(rows[:, None], _NUM_POINTS, axis=1), count=0)
         axes = np.asarray(self._frame.axes)
         for chain in range(self._sampler.num_chains):
-            z = np.random.default_rng([*self._seed, chain]).uniform(-1, 1, v.shape[1] + 1)
+            z = np.random.default_rng([*seed, chain]).uniform(-1, 1, v.shape[1] + 1)
             spread = np.minimum(u + z[-1], MAX_U)
             point = Point(v + z[:-1] @ axes, spread, np.exp(-u), np.ones_like(u))
             self._points.append(narrow(point, self._device))
 
-    def resume(self, rows: np.ndarray) -> None:
-        """Carry on from earlier draws, (S, chains, draws, D + 5), in a frame fitted to them."""
-        pooled = rows.reshape(len(rows), -1, rows.shape[-1])
-        self._fit_frame(pooled, count=pooled.shape[1])
-        for last in np.moveaxis(rows[:, :, -1], 1, 0):
+    def resume(self, history: np.ndarray, ends: np.ndarray) -> None:
+        """Carry on from `ends`, (S, chains, D + 5), in a frame fitted to the draws `history`."""
+        self._fit_frame(history, count=history.shape[1])
+        for last in ends.swapaxes(0, 1):
             point = Point(last[:, :U], last[:, U], last[:, DELTA], last[:, TAU])
             self._points.append(narrow(point, self._device))
 

@@ -1,7 +1,9 @@
 """The unit of work: one chunk of series, from periodograms (or earlier draws) to records."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +16,7 @@ from jpsd._src.models.base import Model, Setup
 from jpsd._src.results.record import Record
 from jpsd._src.samplers.base import Sampler
 from jpsd._src.samplers.programs import ACCEPTANCE, DELTA, FAILED, TAU, U
+from jpsd._src.samplers.variates import threefry
 
 MAX_RHAT = 1.05
 _LEAST_ESS = 100
@@ -47,10 +50,14 @@ class Job:
         finite = np.isfinite(record.tau).all()
         return bool(stage < self.sampler.max_doublings and finite and not enough and not hopeless)
 
-    def stretches(self, stage: int) -> int:
-        """How often `run` calls `tick`."""
-        count, thin = self._new_draws(stage)
-        return sum(self._windows(stage)) + self.sampler.stretches(count * thin)
+    def work(self, stage: int) -> float:
+        """What a stage costs, in first runs."""
+        return self._stretches(self.sampler, stage) / self._stretches(self.sampler, 0)
+
+    def width(self, size: int, stage: int) -> int:
+        """How many lanes of a chunk a series takes. The few that run on put their chains side by
+        side, so that one slow series does not cost as much as a full chunk."""
+        return math.gcd(size, self.sampler.num_chains) if stage else 1
 
     def run(
         self,
@@ -58,38 +65,53 @@ class Job:
         stage: int,
         earlier: Sequence[Record],
         device: Any,
-        tick: Callable[[], None],
+        tick: Callable[[float], None],
     ) -> list[Record]:
-        """A first run (`stage` 0), or a doubling of the run that gave `earlier`."""
-        lanes = np.arange(chunk.size) % len(chunk.series)  # spare room repeats series
-        padded = [chunk.series[lane] for lane in lanes]
+        """A first run (`stage` 0), or a doubling of the run that gave `earlier`.
+
+        `tick` is told of each piece of work done, in first runs, and may raise to stop.
+        """
+        width = self.width(chunk.size, stage)
+        slots, parts = np.divmod(np.arange(chunk.size), width)
+        members = slots % len(chunk.series)  # spare room repeats series
+        padded = [chunk.series[member] for member in members]
         with double(device):
             setup = self.model.prepare(padded, chunk.capacity)
-        indices = np.array([series.index for series in padded])
-        chains = Chains(setup.problem, indices, self.sampler, self.seed, stage, device, tick)
+        counters = np.uint32([[series.index for series in padded], parts * 16 + stage])
+        keys = np.column_stack(threefry(self.seed, *counters))
+        sampler = replace(self.sampler, num_chains=self.sampler.num_chains // width)
+        piece = len(chunk.series) * self.work(stage) / self._stretches(sampler, stage)
+        chains = Chains(setup.problem, keys, sampler, device, partial(tick, piece))
+
         if stage:
-            old = np.stack([_rows(earlier[k], setup.active[k]) for k in lanes])
-            chains.resume(old)
+            old = np.stack(
+                [_rows(earlier[k], setup.active[lane]) for lane, k in enumerate(members)]
+            )
+            ends = old[:, :, -1].reshape(chunk.size, width, sampler.num_chains, -1)
+            chains.resume(
+                old.reshape(chunk.size, -1, old.shape[-1]), ends[range(chunk.size), parts]
+            )
         else:
-            chains.start()
-        chains.warm_up(self._windows(stage))
+            chains.start(self.seed)
+        chains.warm_up(_windows(sampler, stage))
         draws = chains.draw(*self._new_draws(stage))
         if stage:
+            draws = draws.reshape(-1, self.sampler.num_chains, *draws.shape[2:])[slots]
             draws = np.concatenate([old[:, :, 1::2], draws], axis=2)
         ess, rhat = diagnose(setup.probe, draws, device)
         return [
             self._record(series, setup, lane, draws[lane], ess[lane], rhat[lane], stage)
-            for lane, series in enumerate(chunk.series)
+            for lane, series in zip(range(0, chunk.size, width), chunk.series, strict=False)
         ]
+
+    def _stretches(self, sampler: Sampler, stage: int) -> int:
+        count, thin = self._new_draws(stage)
+        return sum(_windows(sampler, stage)) + sampler.stretches(count * thin)
 
     def _new_draws(self, stage: int) -> tuple[int, int]:
         """How many, and how thinned. A doubling keeps every other earlier draw."""
         count = self.sampler.num_draws
         return count - count // 2 if stage else count, self.sampler.thin * 2**stage
-
-    def _windows(self, stage: int) -> list[int]:
-        windows = self.sampler.windows()
-        return [windows[-1] * stage] if stage else windows
 
     def _record(
         self,
@@ -122,6 +144,12 @@ class Job:
             method=f"{type(self.model).__name__} with {len(curve.knots)} knots, "
             f"{type(self.sampler).__name__}",
         )
+
+
+def _windows(sampler: Sampler, stage: int) -> list[int]:
+    """A doubling starts in a good frame, and only has the step size to tune."""
+    windows = sampler.windows()
+    return [windows[-1] * (stage + 1)] if stage else windows
 
 
 def _rows(record: Record, active: np.ndarray) -> np.ndarray:

@@ -55,13 +55,12 @@ def cut(
     """Chunks for the series of a group that are `left` at this stage."""
     sizes, count = chunk_sizes(job, group.capacity, devices[0]), len(left)
     if devices[0].platform == "cpu":
-        # Spare room in a full chunk costs less than compiling for one series, until runs are long.
-        alone = len(group.series) == 1 or (stage >= 3 and 4 * count <= sizes[-1])
-        size = step = 1 if alone else sizes[-1]
+        # Spare room in a full chunk costs less than compiling for a second size.
+        size = share = 1 if len(group.series) == 1 else sizes[-1]
     else:
-        share = -(-count // len(devices))
-        size = next((size for size in sizes if size >= share), sizes[-1])
-        step = max(min(size, share), 1)
+        share = max(-(-count // len(devices)), 1)
+        size = next((s for s in sizes if s >= share * job.width(s, stage)), sizes[-1])
+    step = min(share, size // job.width(size, stage))
     return [
         Chunk(left[start : start + step], size, group.capacity) for start in range(0, count, step)
     ]

@@ -60,16 +60,14 @@ def run_all(
     for device in (slots := _slots(devices)):
         free.put(device)
 
+    def tick(done: float) -> None:
+        if stop.is_set():
+            raise CancelledError
+        progress.advance(done)
+
     def work(chunk: Chunk, stage: int) -> None:
-        share = len(chunk.series) / job.stretches(0)
-
-        def tick() -> None:
-            if stop.is_set():
-                raise CancelledError
-            progress.advance(share)
-
         if checkpoint and (done := checkpoint.load(stage, chunk)):
-            progress.advance(share * job.stretches(stage))
+            tick(len(done) * job.work(stage))
         else:
             earlier = [records[series.index] for series in chunk.series] if stage else []
             device = free.get()
@@ -82,7 +80,7 @@ def run_all(
         for series, record in zip(chunk.series, done, strict=True):
             records[series.index] = record
             if job.runs_on(record, stage):
-                progress.add(job.stretches(stage + 1) / job.stretches(0))
+                progress.add(job.work(stage + 1))
 
     def left(group: Group, stage: int) -> list[Series]:
         return [s for s in group.series if not stage or job.runs_on(records[s.index], stage - 1)]

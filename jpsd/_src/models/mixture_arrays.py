@@ -15,6 +15,7 @@ import numpy as np
 from jpsd._src.data.periodogram import Periodogram, unit_interval
 from jpsd._src.models.base import Problem
 from jpsd._src.models.pooling import pool
+from jpsd._src.models.reduction import total
 from jpsd._src.splines.basis import densities
 from jpsd._src.splines.knots import equidistant_knots, quantile_knots
 from jpsd._src.splines.penalty import derivative_penalty, difference_penalty
@@ -66,7 +67,7 @@ class Weights(NamedTuple):
 
     def __call__(self, v: jax.Array) -> jax.Array:
         multiples = self.unnormalised(v)
-        return multiples / (multiples @ self.start)
+        return multiples * (1 / total(multiples * self.start))
 
 
 class MixtureLikelihood(NamedTuple):
@@ -78,15 +79,15 @@ class MixtureLikelihood(NamedTuple):
 
     def sums(self, v: jax.Array) -> tuple[jax.Array, jax.Array]:
         t = self.weights(v) @ self.basis
-        padding = (1 - self.weights.free) @ (v * v) / 2
-        return self.weight @ jnp.log(t) + padding, self.weight @ (1 / t - 1)
+        padding = total((1 - self.weights.free) * v * v) / 2
+        return total(self.weight * jnp.log(t)) + padding, total(self.weight * (1 / t - 1))
 
     def slope(self, v: jax.Array, total_weight: jax.Array) -> jax.Array:
         """The gradient but for the prior of τ, without which the weights need not sum to 1."""
         multiples, free = self.weights.unnormalised(v), self.weights.free
         ratio = 1 / (multiples @ self.basis)
         weighted = self.weight * ratio
-        residual = weighted * (ratio * (total_weight / jnp.sum(weighted)) - 1)
+        residual = weighted * (ratio * (total_weight / total(weighted)) - 1)
         return jnp.where(free > 0, multiples * (self.basis @ residual), -v)
 
     def curvature(self, v: jax.Array) -> jax.Array:
@@ -140,8 +141,7 @@ def build(
     basis = densities(bins.omega, knots, degree)
     rank = jnp.arange(len(basis))
     free = (rank < count - 1).astype(basis.dtype)
-    total = bins.weight.sum()
-    unit = bins.weight @ bins.power / total
+    unit = bins.weight @ bins.power / bins.weight.sum()
     power = jnp.where(bins.weight > 0, jnp.maximum(bins.power / unit, _FLOOR), 1.0)
 
     # The paper's start, weights in proportion to the periodogram: its mean under each spline,
@@ -157,7 +157,7 @@ def build(
         likelihood=MixtureLikelihood(weights, basis / power[None, :], bins.weight),
         penalty=penalty_matrix(knots, count, degree, kind, order) + RIDGE * jnp.diag(free),
         rank=free.sum(),
-        total_weight=total,
+        total_weight=bins.weight.sum(),
         prior=prior.at[5].divide(unit),
         start=jnp.where(free > 0, jnp.log(mass / mass[count - 1]), 0),
         flat=free,

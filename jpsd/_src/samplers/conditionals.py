@@ -22,7 +22,7 @@ def gamma_shapes(problem: Problem) -> Gammas:
 
 
 def update_phi(problem: Problem, frame: Frame, variates: Gammas, state: State) -> State:
-    """φ ~ Gamma(rank/2 + α_φ, vᵀPv/2 + δβ_φ). A draw above the bound is rejected, which is exact."""
+    """φ ~ Gamma(rank/2 + α_φ, vᵀPv/2 + δβ_φ). A draw above the bound is rejected."""
     rate = frame.roughness(state.y) / 2 + state.delta * Hyper(*problem.prior).beta_phi
     u = jnp.log(variates.phi / rate)
     return state._replace(u=jnp.where(u <= MAX_U, u, state.u))

@@ -13,6 +13,7 @@ from jax import lax
 from jax.scipy.linalg import solve_triangular
 
 from jpsd._src.models.base import Problem
+from jpsd._src.models.reduction import total
 from jpsd._src.samplers.density import log_likelihood
 from jpsd._src.samplers.mode import flat_curvature
 
@@ -59,7 +60,7 @@ class Frame(NamedTuple):
 
     def roughness(self, y: jax.Array) -> jax.Array:
         """vᵀPv as a sum of squares, which cannot cancel."""
-        return self.p @ (y * y)
+        return total(self.p * y * y)
 
 
 def fit_frame(problem: Problem, history: History, pilot: bool) -> Frame:
@@ -69,9 +70,9 @@ def fit_frame(problem: Problem, history: History, pilot: bool) -> Frame:
     mean of u. The Gaussian approximation is mixed into S, since a short pilot's is singular.
     """
 
-    def add(total: tuple[jax.Array, jax.Array], v: jax.Array) -> tuple[tuple, None]:
+    def add(sums: tuple[jax.Array, jax.Array], v: jax.Array) -> tuple[tuple, None]:
         slope = jax.grad(lambda v: log_likelihood(problem, v)[0])(v)
-        return (total[0] + problem.likelihood.curvature(v), total[1] + slope), None
+        return (sums[0] + problem.likelihood.curvature(v), sums[1] + slope), None
 
     centre, phi, size = history.points.mean(axis=0), jnp.exp(history.u_mean), len(problem.start)
     zero = jnp.zeros_like(problem.penalty), jnp.zeros_like(centre)

@@ -10,6 +10,7 @@ from jax import lax
 
 from jpsd._src.data import checks
 from jpsd._src.models.base import Problem
+from jpsd._src.models.reduction import total
 from jpsd._src.samplers.base import Info, Kernel, Noise, Sampler, State, Tuning, decide, pick
 from jpsd._src.samplers.conditionals import update_delta, update_tau
 from jpsd._src.samplers.density import MAX_U, hyperprior_slope, log_likelihood, log_prior, slope
@@ -17,7 +18,7 @@ from jpsd._src.samplers.frame import Frame
 from jpsd._src.samplers.jump import jump
 
 _JITTER = (0.45, 1.3)  # short trajectories mix the tails, which the bands rest on
-_MAX_STEP, _MAX_LENGTH = 0.9, 2.9  # a length of π would only mirror a Gaussian
+_MAX_STEP, _MAX_LENGTH = 0.9, 3.5
 
 
 class Phase(NamedTuple):
@@ -41,14 +42,14 @@ def forces(problem: Problem, frame: Frame, z: jax.Array, u: jax.Array) -> tuple[
     y = (frame.b * root + z) * root
     pull = frame.axes @ slope(problem, frame.v(y)) - stiffness * y
     terms = stiffness * (root**2 * (pull * (2 * y - z * root) + 1) + y * y)
-    return pull * root, hyperprior_slope(problem, phi) - jnp.sum(terms) / 2
+    return pull * root, hyperprior_slope(problem, phi) - total(terms) / 2
 
 
 def energy(problem: Problem, frame: Frame, y: jax.Array, u: jax.Array, phase: Phase) -> jax.Array:
     """The Hamiltonian without the likelihood: momenta, the Jacobian of z, and the prior."""
     stiffness = jnp.exp(u) * frame.p
     terms = phase.z_momentum**2 + jnp.log(frame.h + stiffness) + stiffness * y * y
-    return (jnp.sum(terms) + phase.x_momentum**2) / 2 - log_prior(problem, 0.0, u)
+    return (total(terms) + phase.x_momentum**2) / 2 - log_prior(problem, 0.0, u)
 
 
 def _rotation(spring: jax.Array | float, time: jax.Array) -> Callable[..., tuple]:
@@ -125,7 +126,7 @@ class HMC(Sampler):
     num_warmup: int = 50
     thin: int = 1
     target_acceptance: float = 0.8
-    num_steps: int = 5
+    num_steps: int = 6
 
     def __post_init__(self) -> None:
         super().__post_init__()

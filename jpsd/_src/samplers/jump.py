@@ -11,6 +11,7 @@ import jax.numpy as jnp
 from jax import lax
 
 from jpsd._src.models.base import Problem
+from jpsd._src.models.reduction import total
 from jpsd._src.samplers.base import State, decide, pick
 from jpsd._src.samplers.density import MAX_U, log_likelihood, log_prior
 from jpsd._src.samplers.frame import Frame, level
@@ -22,7 +23,7 @@ def _propose_u(frame: Frame, uniform: jax.Array, state: State) -> tuple[State, j
     """A symmetric move of log φ that holds z still, and the log of its Jacobian."""
     u = state.u + _LONGEST_U_JUMP * (2 * uniform - 1) * jnp.abs(2 * uniform - 1)
     y = frame.colour(frame.whiten(state.y, state.u), u)
-    jacobian = jnp.sum(jnp.log(frame.precision(state.u) / frame.precision(u))) / 2
+    jacobian = total(jnp.log(frame.precision(state.u) / frame.precision(u))) / 2
     return state._replace(y=y, u=u), jnp.where(u <= MAX_U, jacobian, -jnp.inf)
 
 
@@ -31,8 +32,8 @@ def _propose_level(
 ) -> tuple[State, jax.Array]:
     """A level whose distance from the wall is log-uniform, and the log Hastings ratio."""
     direction, reading = frame.y(problem.flat), level(problem, frame.axes)
-    reach = 4 + 2.5 * lax.rsqrt(jnp.exp(state.u) * frame.roughness(direction))
-    old, new = state.y @ reading - frame.wall + 1, jnp.exp(uniform * jnp.log(reach))
+    reach = 4 + 2.5 * lax.rsqrt(jnp.exp(state.u) * (frame.p @ direction**2))
+    old, new = total(state.y * reading) - frame.wall + 1, jnp.exp(uniform * jnp.log(reach))
     ratio = jnp.where((old >= 1) & (old <= reach), jnp.log(new / old), -jnp.inf)
     return state._replace(y=state.y + (new - old) * direction), ratio
 
