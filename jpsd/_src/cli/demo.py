@@ -13,7 +13,7 @@ import numpy as np
 import jpsd
 from jpsd._src.cli.cache import use_compilation_cache
 from jpsd._src.cli.messages import library_messages
-from jpsd._src.cli.outputs import check_writable, save_plot, writing
+from jpsd._src.cli.outputs import check_writable, save_plot
 
 AR = (0.9, -0.9, 0.9, -0.9)
 LENGTH = 256
@@ -37,8 +37,8 @@ def _sunspots(folder: Path) -> None:
     print(f"  (the spectrum's highest point among periods under {LONGEST_CYCLE} years)")
     names = (f"sunspots{f'-{i}' if i > 1 else ''}.png" for i in itertools.count(1))
     path = next(folder / name for name in names if not os.path.lexists(folder / name))
-    with writing(path) as partial:
-        save_plot(post._relabel(name="Annual sunspots", time_unit="year"), partial)
+    folder.mkdir(parents=True, exist_ok=True)
+    save_plot(post._relabel(name="Annual sunspots", time_unit="year"), path)
     print(f"  plot: {path}")
 
 

@@ -64,7 +64,7 @@ def explain(error: BaseException) -> str:
         return "out of memory; fit fewer or shorter series at a time, or lower --draws"
     if isinstance(error, OSError) and error.strerror and error.filename:
         return f"{error.filename}: {error.strerror}"
-    return str(error)
+    return str(error).replace("Pass overwrite=True", "Give --force")
 
 
 def complain(level: str, message: str) -> None:

@@ -6,17 +6,16 @@ import argparse
 import os
 import re
 import sys
-import tempfile
 import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from jpsd._src.cli.inputs import unique
+from jpsd._src.results.atomic import replacing
 
 if TYPE_CHECKING:
     from jpsd import Posterior
@@ -67,34 +66,22 @@ def file_stem(name: str) -> str:
 
 
 def write_outputs(post: Posterior, outputs: Outputs, args: argparse.Namespace) -> None:
-    with writing(outputs.posterior, args.force) as path:
-        post.save(path)
+    outputs.posterior.parent.mkdir(parents=True, exist_ok=True)
+    post.save(outputs.posterior, overwrite=args.force)
     lower, upper = post.band(args.level, kind=args.band)
     table = np.column_stack([post.freq, post.periodogram, post.median, lower, upper])
-    with writing(outputs.csv, args.force) as path:
+    with replacing(outputs.csv, overwrite=args.force) as file:
         header = "freq,periodogram,median,lower,upper"
-        np.savetxt(path, table, fmt="%.15g", delimiter=",", header=header, comments="")
-    with writing(outputs.png, args.force) as path:
-        save_plot(post, path, level=args.level, kind=args.band, log_freq=args.log_freq)
+        np.savetxt(file, table, fmt="%.15g", delimiter=",", header=header, comments="")
+    settings = {"level": args.level, "kind": args.band, "log_freq": args.log_freq}
+    save_plot(post, outputs.png, args.force, **settings)
 
 
-def save_plot(post: Posterior, path: Path, **settings: Any) -> None:
+def save_plot(post: Posterior, path: Path, overwrite: bool = False, **settings: Any) -> None:
     from matplotlib.figure import Figure  # not pyplot, which would look for a display
 
     figure = Figure(figsize=(8, 4.5), layout="constrained")
     post.plot(ax=figure.subplots(), **settings)
-    with warnings.catch_warnings():
+    with replacing(path, overwrite=overwrite) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
-        figure.savefig(path, dpi=150)
-
-
-@contextmanager
-def writing(path: Path, force: bool = False) -> Iterator[Path]:
-    """A scratch path that becomes `path` once it is whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".jpsd-", dir=path.parent) as scratch:
-        partial = Path(scratch, path.name)
-        yield partial
-        if not force:
-            path.touch(exist_ok=False)  # another run may have taken the name during the fit
-        partial.replace(path)
+        figure.savefig(file, format="png", dpi=150)

@@ -26,18 +26,15 @@ def print_summary(
         for name in filter(posteriors.__contains__, source.series):
             series, post = source.series[name], posteriors[name]
             rate = series.rate
+            unknown = "unknown, so frequencies are in radians a sample; --fs sets it"
+            summary = post.summary().splitlines()
             lines = [
-                f"read         {source.label}, {series.column.label}: {len(series.values):,} values",
-                f"rate         {rate}, from {rate.source}"
-                if rate
-                else "rate         unknown, so frequencies are in radians a sample; --fs sets it",
-                *(f"note         {note}" for note in notes + series.notes),
-                *(
-                    with_flags(row) if row.startswith("note") else row
-                    for row in post.summary().splitlines()
-                ),
+                _row("read", f"{source.label}, {series.column.label}"),
+                _row("rate", f"{rate}, from {rate.source}" if rate else unknown),
+                *(_row("note", note) for note in notes + series.notes),
+                *(with_flags(row) if row.startswith("note") else row for row in summary),
                 *_peak_lines(post),
-                "wrote        " + ", ".join(map(str, plan[name])),
+                _row("wrote", ", ".join(map(str, plan[name]))),
             ]
             blocks.append("\n".join(map(printable, lines)))
             notes = []  # once a file
@@ -80,6 +77,10 @@ def _facts(post: Posterior, series: Series, notes: list[str]) -> dict[str, Any]:
     }
 
 
+def _row(label: str, text: str) -> str:
+    return f"{label:13}{text}"  # aligned with the summary
+
+
 def _peak_lines(post: Posterior) -> list[str]:
     units = units_of(post._record)
     lines: list[str] = []
@@ -87,8 +88,6 @@ def _peak_lines(post: Posterior) -> list[str]:
         period = f"{peak.period:.4g} {units.time}"
         if units.time == "days" and peak.period < 2:
             period = f"{24 * peak.period:.4g} hours"
-        label = "" if lines else "local peaks"
-        lines.append(
-            f"{label:13}{peak.freq:.5g} {units.frequency}, period {period}, density {peak.density:.3g}"
-        )
+        text = f"{peak.freq:.5g} {units.frequency}, period {period}, density {peak.density:.3g}"
+        lines.append(_row("" if lines else "local peaks", text))
     return lines

@@ -35,7 +35,8 @@ def extract_series(table: Table, options: ReadOptions) -> list[Series]:
     named = table.find(options.time, "--time")[:1] if options.time else []
     times = time_columns(table, [c for c in table.columns if c not in chosen + flags])
     clock = None if options.ignore_time else find_clock(table, named or times, options)
-    chosen = chosen or _signals(table, {*times, *named, *flags}, clock.columns if clock else flags)
+    used = flags + (clock.columns if clock else [])
+    chosen = chosen or _signals(table, {*times, *named, *flags}, used)
     rows, rate = arrange(table, clock, options)
     flagged = markers.flagged_rows(table, options)
     return [_series(table, column, rows, flagged, rate, options) for column in chosen]

@@ -1,0 +1,77 @@
+"""The program as a process, its messages, its cache and the demo."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import jax
+import pytest
+
+from jpsd._src.cli.cache import use_compilation_cache
+from jpsd._src.cli.messages import with_flags
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.parametrize(
+    "words, code", [("--help", 0), ("fit --help", 0), ("--version", 0), ("fit no-such-file", 1)]
+)
+def test_help_and_a_bad_file_do_not_load_jax(words, code):
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    program = [sys.executable, "-X", "importtime", "-m", "jpsd", *words.split()]
+    result = subprocess.run(program, capture_output=True, text=True, cwd=ROOT, env=ascii_only)
+    loaded = set(re.findall(r"\| +(\w+)$", result.stderr, re.M))
+    assert result.returncode == code and "argparse" in loaded and "jax" not in loaded
+    assert code or ("jpsd" in result.stdout and "numpy" not in loaded)
+
+
+@pytest.mark.parametrize(
+    "library, flags",
+    [
+        (
+            'Pass missing="interpolate" or missing="mean".',
+            "Pass --missing interpolate or --missing mean.",
+        ),
+        ('Use model=LogSpline(knots="equidistant").', "Use --model log --knots equidistant."),
+        ("Raise the sampler's num_draws, or its thin.", "Raise --draws, or --thin."),
+        ("Series 'my fs' has 3 missing values.", "Series 'my fs' has 3 missing values."),
+    ],
+)
+def test_keywords_become_flags(library, flags):
+    assert with_flags(library) == flags
+
+
+def test_the_cache_respects_the_environment_and_survives_a_bad_folder(tmp_path, monkeypatch):
+    def settings(folder):
+        changed = {}
+        monkeypatch.setattr(jax.config, "update", changed.__setitem__)
+        monkeypatch.setattr("platformdirs.user_cache_path", lambda *a, **k: folder)
+        use_compilation_cache()
+        return changed
+
+    for name in ("JAX_COMPILATION_CACHE_DIR", "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"):
+        monkeypatch.delenv(name, raising=False)
+    threshold = {"jax_persistent_cache_min_compile_time_secs": 0}
+    assert settings(tmp_path / "c") == threshold | {
+        "jax_compilation_cache_dir": str(tmp_path / "c")
+    }
+    (tmp_path / "file").touch()
+    assert settings(tmp_path / "file" / "c") == {}
+    monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", "elsewhere")
+    assert settings(tmp_path / "c") == threshold
+
+
+def test_the_demo_finds_the_solar_cycle_and_overwrites_nothing(command, monkeypatch):
+    monkeypatch.setattr("jpsd._src.cli.demo.BATCH", 8)
+    Path("figures").mkdir()
+    Path("figures/sunspots.png").write_text("mine")
+    result = command("demo", "--out", "figures")
+    cycle = re.search(r"cycle: (\S+) years \(90% interval (\S+) to (\S+)\)", result.out)
+    period, low, high = map(float, cycle.groups())
+    assert 9.5 < low <= period <= high < 12.5
+    assert Path("figures/sunspots.png").read_text() == "mine"
+    assert Path("figures/sunspots-2.png").read_bytes().startswith(b"\x89PNG")
+    assert re.search(r"\(IAE\): \d.*\n.*converged: \d of 8\n.*time: \d", result.out)
+    assert result.code == 0 and "100%" in result.err
