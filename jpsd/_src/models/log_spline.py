@@ -13,8 +13,9 @@ from jpsd._src.data import checks
 from jpsd._src.data.periodogram import Periodogram
 from jpsd._src.data.series import Series
 from jpsd._src.models.base import Setup
-from jpsd._src.models.log_spline_arrays import LogSplineCurve, build
+from jpsd._src.models.log_spline_arrays import build
 from jpsd._src.models.log_spline_baseline import Baseline, Whitened, prewhiten, refit
+from jpsd._src.models.log_spline_curve import LogSplineCurve
 from jpsd._src.models.log_spline_design import Design, Spline, design
 from jpsd._src.models.log_spline_laplace import laplace
 from jpsd._src.models.pooling import MAX_BINS
@@ -147,11 +148,18 @@ class LogSpline(SplineModel):
         for baseline in self._baselines(data, alike, length):
             regression = design(data, baseline, grid, self._spline(length), num_bins)
             pilot = laplace(regression)
-            curves = [self._curve(regression, baseline, grid, row) for row in range(len(alike))]
+            curves = [
+                self._curve(regression, baseline, grid, row).with_lines(
+                    data.lines[row],
+                    pilot.v[row, regression.used[row]],
+                    pilot.log_level[row],
+                    series.periodogram,
+                )
+                for row, series in enumerate(alike)
+            ]
+            evidence = np.exp(data.log_power) * [curve.line_gain(grid.lam) for curve in curves]
             arrays = build(regression, pilot, size, num_bins)
-            setups.append(
-                Setup(*arrays, np.exp(pilot.log_level), curves, list(np.exp(data.log_power)))
-            )
+            setups.append(Setup(*arrays, np.exp(pilot.log_level), curves, list(evidence)))
             jacobian = data.share * (baseline.log_values @ grid.weight)
             handicap = _FILTER_HANDICAP * baseline.filter.used.any(axis=1)
             scores.append(pilot.log_evidence - jacobian - handicap)
@@ -178,16 +186,15 @@ class LogSpline(SplineModel):
     def _curve(
         self, regression: Design, baseline: Baseline, grid: Periodogram, row: int
     ) -> LogSplineCurve:
-        reflection, poles, spacing = baseline.filter
-        lines = poles[row][poles[row] != 0]
+        reflection, poles = (x[row, baseline.filter.used[row]] for x in baseline.filter)
         template = [grid.lam, baseline.log_values[row]] if self.template is not None else [[], []]
         return LogSplineCurve(
             knots=regression.knots[row].copy(),
             degree=self.degree,
             centre=regression.centre[row][regression.used[row]],
-            reflection=np.trim_zeros(reflection[row], "b").copy(),
-            poles=np.stack([lines.real, lines.imag]),
-            spacing=spacing,
+            reflection=reflection,
+            poles=np.stack([poles.real, poles.imag]),
             band=np.array(baseline.band),
             template=np.array(template),
+            lines=np.empty((3, 0)),
         )

@@ -27,12 +27,11 @@ class Baseline(NamedTuple):
     def fixed(cls, log_values: np.ndarray) -> "Baseline":
         """A baseline without a filter."""
         empty = np.zeros((len(log_values), 0))
-        return cls(Filter(empty, empty.astype(complex), 1.0), (0.0, np.pi), log_values)
+        return cls(Filter(empty, empty), (0.0, np.pi), log_values)
 
     @classmethod
-    def of(cls, reflection: np.ndarray, band: tuple[float, float], grid: Periodogram) -> "Baseline":
+    def of(cls, resolved: Filter, band: tuple[float, float], grid: Periodogram) -> "Baseline":
         """The spectrum of filters."""
-        resolved = Filter.resolved(reflection, 2 * np.pi**2 / grid.n / (band[1] - band[0]))
         return cls(resolved, band, resolved.log_spectrum(angle(grid.lam, band)))
 
 
@@ -42,6 +41,7 @@ class Whitened(NamedTuple):
     log_power: np.ndarray  # (S, F) log J: the periodogram of the residuals, coloured again
     share: np.ndarray  # (S,) what part of the series the residuals are
     baseline: Baseline  # the filter's spectrum
+    lines: np.ndarray  # (S, P) ±λ of the resonances that are sharper than a bin, else NaN
 
 
 def angle(lam: np.ndarray, band: tuple[float, float]) -> np.ndarray:
@@ -53,11 +53,11 @@ def prewhiten(alike: Sequence[Series], most: int, choose: bool) -> Whitened:
     """Filter the series; with `choose`, at the order up to `most` that BIC prefers."""
     grid = alike[0].periodogram
     fitted = burg(np.stack([one.values for one in alike]), most, grid.n if choose else None)
-    baseline = Baseline.of(fitted.reflection, (0.0, np.pi), grid)
-    power = _residual_power(fitted, alike[0].window, grid)
-    return Whitened(
-        np.log(power + _TINY) + baseline.log_values, 1 - fitted.order / grid.n, baseline
-    )
+    resolved, sharp = Filter.resolved(fitted.reflection, 2 * np.pi / grid.n)
+    baseline = Baseline.of(resolved, (0.0, np.pi), grid)
+    log_power = np.log(_residual_power(fitted, alike[0].window, grid) + _TINY) + baseline.log_values
+    lines = np.where(sharp, np.angle(resolved.poles), np.nan)
+    return Whitened(log_power, 1 - fitted.order / grid.n, baseline, lines)
 
 
 def _residual_power(fitted: Burg, window: np.ndarray | None, grid: Periodogram) -> np.ndarray:
@@ -83,4 +83,5 @@ def refit(log_power: np.ndarray, grid: Periodogram, most: int, choose: bool) -> 
     series = np.hstack([half[:, :0:-1], half])
     fitted = burg(series, most, max(2 * grid.weight.sum(), np.e) if choose else None)
     margin = np.pi / grid.n
-    return Baseline.of(fitted.reflection, (lam[0] - margin, lam[-1] + margin), grid)
+    resolved, _ = Filter.resolved(fitted.reflection, np.pi / len(lam))
+    return Baseline.of(resolved, (lam[0] - margin, lam[-1] + margin), grid)

@@ -8,8 +8,9 @@ from scipy.special import logsumexp, softmax
 from jpsd._src.models.log_spline_design import FILTER_PRECISION, Design
 
 _LOG_PHI = np.arange(-6, 16, 0.5)
-_NUM_ROUNDS = 3  # of φ, each after `_NUM_STEPS` steps of Fisher scoring
-_NUM_STEPS = 4
+_NUM_ROUNDS = 3  # of Fisher scoring for v, each followed by a new φ
+_MAX_STEPS = 25
+_TOLERANCE = 0.05  # in log f
 
 
 class Pilot(NamedTuple):
@@ -55,10 +56,12 @@ def laplace(design: Design) -> Pilot:
     y, phi = _times(weight * log_ratio, basis.mT), np.full((len(weight), 1), 10.0)
     y /= 1 + (phi - 1) * stiffness
     for _ in range(_NUM_ROUNDS):
-        for _ in range(_NUM_STEPS):
+        for _ in range(_MAX_STEPS):
             move = (expand(y)[2] - phi * stiffness * y) / (1 + (phi - 1) * stiffness)
             largest = np.abs(_times(move, basis)).max(axis=1, keepdims=True)
-            y = y + move / np.maximum(largest, 1.25)
+            if (largest < _TOLERANCE).all():
+                break
+            y = y + move * (largest >= _TOLERANCE) / np.maximum(largest, 1.25)
         level, value, gradient = expand(y)
         pull = gradient + (1 - stiffness) * y
         scores = occam + np.sum(pull[:, None] ** 2 / precisions, axis=2) / 2
