@@ -1,17 +1,48 @@
+import json
 import os
 from pathlib import Path
 
 import pytest
 
+ROOT = Path(__file__).resolve().parents[1]
+
 os.environ.setdefault("MPLBACKEND", "Agg")
 os.environ.setdefault("JAX_NUMPY_RANK_PROMOTION", "raise")
+# Compiling is most of the suite's time: workers and subprocesses share what is compiled.
+os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(ROOT / ".jax_cache"))
+os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.2")
 
 
 @pytest.fixture(scope="session")
 def recordings():
     """The folder of real recordings: other people's data, which the repository does not hold."""
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("JPSD_RECORDINGS", default))
+    folder = Path(os.environ.get("JPSD_RECORDINGS", ROOT.parent / "shared" / "data"))
     if not folder.is_dir():
         pytest.skip("the real recordings are absent; set JPSD_RECORDINGS to their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def r_package():
+    """Figures from the authors' R package, by case."""
+    return json.loads((ROOT / "tests" / "figures" / "r_package.json").read_text())["cases"]
+
+
+@pytest.fixture(scope="session")
+def assert_same_posterior():
+    """Asserts that the medians of log f agree within their Monte Carlo error."""
+    import numpy as np
+
+    def check(first, second, factor=1.0):
+        logs = [np.log(first.draws() * factor), np.log(second.draws())]
+        # A median's standard error is 1.25 sd/√ESS; the bulk ESS of an antithetic chain flatters it.
+        error = 1.25 * np.hypot(
+            *(
+                x.std(axis=(0, 1)) / np.sqrt(min(post.ess, x[..., 0].size / 2))
+                for x, post in zip(logs, (first, second), strict=True)
+            )
+        )
+        difference = np.log(first.median * factor / second.median)
+        assert np.abs(difference / error).max() < 4.5
+
+    return check

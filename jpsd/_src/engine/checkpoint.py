@@ -4,6 +4,7 @@ Each file is a saved batch, named by stage and by the positions of its series. `
 holds a digest of the data and options, so that another call's folder is refused.
 """
 
+import contextlib
 import dataclasses
 import hashlib
 import json
@@ -17,6 +18,7 @@ import numpy as np
 from jpsd._src.data.series import Series
 from jpsd._src.engine.job import Chunk, Job
 from jpsd._src.results import storage
+from jpsd._src.results.atomic import replacing
 from jpsd._src.results.record import Record
 
 _MANIFEST = "manifest.json"
@@ -58,9 +60,9 @@ class Checkpoint:
         manifest, expected = self._folder / _MANIFEST, {**_FORMAT, "digest": call}
         others = [path for path in self._folder.iterdir() if not path.name.startswith(".")]
         if not others:
-            draft = self._folder / f".{os.getpid()}-{os.urandom(4).hex()}"
-            draft.write_text(json.dumps(expected))
-            draft.replace(manifest)
+            # Processes that share the folder may race to write the same manifest.
+            with contextlib.suppress(FileExistsError), replacing(manifest, overwrite=False) as file:
+                file.write(json.dumps(expected).encode())
         try:
             found = json.loads(manifest.read_bytes())
         except (FileNotFoundError, ValueError):

@@ -1,6 +1,5 @@
 """Threads that take chunks to devices, stage by stage, until every series is done."""
 
-import os
 import queue
 import threading
 from collections.abc import Sequence
@@ -17,6 +16,7 @@ from jpsd._src.engine.job import Chunk, Job
 from jpsd._src.engine.plan import Group, cut
 from jpsd._src.engine.progress import Progress
 from jpsd._src.results.record import Record
+from jpsd._src.results.stacking import cores
 
 
 def local_devices(devices: Any) -> list[Any]:
@@ -38,8 +38,7 @@ def _slots(devices: Sequence[Any]) -> list[Any]:
     """A device for each thread. An accelerator gets two, so it works while the host does."""
     if devices[0].platform != "cpu":
         return [*devices, *devices]
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return [devices[slot % len(devices)] for slot in range(max(cores or 1, len(devices)))]
+    return [devices[slot % len(devices)] for slot in range(max(cores(), len(devices)))]
 
 
 @cache
