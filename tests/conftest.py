@@ -35,7 +35,7 @@ def assert_same_posterior():
 
     def check(first, second, factor=1.0):
         logs = [np.log(first.draws() * factor), np.log(second.draws())]
-        # A median's standard error is 1.25 sd/√ESS; the bulk ESS of an antithetic chain flatters it.
+        # A median's standard error is 1.25 sd/√ESS; antithetic draws flatter the bulk ESS.
         error = 1.25 * np.hypot(
             *(
                 x.std(axis=(0, 1)) / np.sqrt(min(post.ess, x[..., 0].size / 2))

@@ -112,7 +112,7 @@ def test_bad_batch(series, error, message):
 def test_every_bad_series_is_named():
     series = np.tile(X, (500, 1))
     series[[7, 499]], series[123, 5] = 1.0, np.nan
-    with pytest.raises(ValueError, match='3 of 500.*on_error="skip"') as caught:
+    with pytest.raises(ValueError, match=r'3 of 500.*on_error="skip"') as caught:
         jpsd.fit_batch(series)
     assert "series 7, series 499: each is constant" in str(caught.value)
     assert "series 123 has 1 missing" in str(caught.value)

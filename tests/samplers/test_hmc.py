@@ -19,7 +19,7 @@ def test_the_written_out_forces_are_the_gradient():
         )
         problem = problem._replace(prior=np.array([2.0, 3.0, 1.5, 40.0, 0.0, 0.0]))
         history = History(problem.start[None], 0.0, None, 3.0, 0.0)
-        frame = jax.jit(fit_frame, static_argnums=2)(problem, history, False)
+        frame = jax.jit(fit_frame)(problem, history)
 
         def log_density(z, u):
             v, jacobian = frame.v(frame.colour(z, u)), -jnp.log(frame.precision(u)).sum() / 2

@@ -97,8 +97,8 @@ class Chains:
             control = Control(
                 np.uint32(self._counter),
                 np.int32(self._sampler.steps()),
-                *np.float32(
-                    [self._sampler.target_acceptance, self._max_step_size, tune, self._age]
+                *np.array(
+                    [self._sampler.target_acceptance, self._max_step_size, tune, self._age], "f4"
                 ),
             )
             self._counter, self._age = self._counter + 1, self._age + STRETCH
@@ -120,15 +120,14 @@ class Chains:
             yield np.asarray(waiting)
 
     def _fit_frame(self, rows: np.ndarray, count: int) -> None:
-        pilot = self._sampler.kernel.pilot
         v, u = rows[..., :U], rows[..., U].astype(float)
         covariance = None
-        if pilot:
+        if self._sampler.kernel.pilot:
             centred = v - v.mean(axis=1, keepdims=True, dtype=float)
             covariance = centred.swapaxes(1, 2) @ centred / v.shape[1]
         picks = np.linspace(0, v.shape[1] - 1, _NUM_POINTS).astype(int)
         counts = np.full(len(v), float(count))
         history = History(v[:, picks].astype(float), counts, covariance, u.mean(1), u.var(1))
         with double(self._device):
-            self._frame = jax.device_put(programs.frames(self._exact, history, pilot), self._device)
+            self._frame = jax.device_put(programs.frames(self._exact, history), self._device)
         self._age = 0

@@ -71,8 +71,8 @@ class Checkpoint:
             ) from None
         if found != expected:
             raise ValueError(
-                f"{self._folder} holds a checkpoint of other data, options or seed, or from a newer "
-                "jpsd. Repeat that call to carry on, or name another folder."
+                f"{self._folder} holds a checkpoint of other data, options or seed, or from a "
+                "newer jpsd. Repeat that call to carry on, or name another folder."
             )
 
     def load(self, stage: int, chunk: Chunk) -> list[Record] | None:

@@ -37,7 +37,7 @@ def gather(groups: Sequence[Group], mine: dict[int, Record] | None) -> dict[int,
     buffer = io.BytesIO()
     if mine is not None:
         storage.encode(buffer, [mine[index] for index in sorted(mine)], batch=True)
-    records = {}
+    records: dict[int, Record] = {}
     for process, message in enumerate(_exchange(buffer.getvalue())):
         if not message and mine is not None:
             raise RuntimeError(f"Process {process} failed; its output says why.")

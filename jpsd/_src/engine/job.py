@@ -77,7 +77,7 @@ class Job:
         padded = [chunk.series[member] for member in members]
         with double(device):
             setup = self.model.prepare(padded, chunk.capacity)
-        counters = np.uint32([[series.index for series in padded], parts * 16 + stage])
+        counters = np.array([[series.index for series in padded], parts * 16 + stage], np.uint32)
         keys = np.column_stack(threefry(self.seed, *counters))
         sampler = replace(self.sampler, num_chains=self.sampler.num_chains // width)
         piece = len(chunk.series) * self.work(stage) / self._stretches(sampler, stage)

@@ -65,7 +65,7 @@ class Weights(NamedTuple):
     def unnormalised(self, v: jax.Array) -> jax.Array:
         return jnp.exp(v * self.free - v[0] - self.origin)
 
-    def __call__(self, v: jax.Array) -> jax.Array:
+    def normalised(self, v: jax.Array) -> jax.Array:
         multiples = self.unnormalised(v)
         return multiples * (1 / total(multiples * self.start))
 
@@ -78,7 +78,7 @@ class MixtureLikelihood(NamedTuple):
     weight: jax.Array  # (F,)
 
     def sums(self, v: jax.Array) -> tuple[jax.Array, jax.Array]:
-        t = self.weights(v) @ self.basis
+        t = self.weights.normalised(v) @ self.basis
         padding = total((1 - self.weights.free) * v * v) / 2
         return total(self.weight * jnp.log(t)) + padding, total(self.weight * (1 / t - 1))
 
@@ -104,7 +104,7 @@ class MixtureProbe(NamedTuple):
     basis: jax.Array  # (D, P)
 
     def log_shape(self, v: jax.Array) -> jax.Array:
-        return jnp.log(jax.vmap(self.weights)(v) @ self.basis)
+        return jnp.log(jax.vmap(self.weights.normalised)(v) @ self.basis)
 
 
 @partial(jax.jit, static_argnums=(2, 3))

@@ -31,7 +31,7 @@ def log_likelihood(problem: Problem, v: jax.Array) -> tuple[jax.Array, jax.Array
     return -log_sum - (prior.alpha_tau + total) * rate, excess
 
 
-def log_prior(problem: Problem, roughness: jax.Array, u: jax.Array) -> jax.Array:
+def log_prior(problem: Problem, roughness: jax.Array | float, u: jax.Array) -> jax.Array:
     """The log prior of (v, u) with δ integrated out, from `roughness` = vᵀPv; bound not applied."""
     prior, phi = Hyper(*problem.prior), jnp.exp(u)
     return (

@@ -21,11 +21,11 @@ from jpsd._src.samplers.mode import flat_curvature
 class History(NamedTuple):
     """What a stretch of warm-up has shown of one series' posterior."""
 
-    points: jax.Array  # (M, D) a few draws of v
-    count: jax.Array  # how many draws `covariance` rests on
-    covariance: jax.Array | None  # (D, D) of v, for a sampler that has a pilot run
-    u_mean: jax.Array
-    u_variance: jax.Array
+    points: Any  # (M, D) a few draws of v
+    num_draws: Any  # how many draws the rest is taken from
+    covariance: Any  # (D, D) of v for a sampler that has a pilot run; else None
+    u_mean: Any
+    u_variance: Any
 
 
 class Frame(NamedTuple):
@@ -63,10 +63,10 @@ class Frame(NamedTuple):
         return total(self.p * y * y)
 
 
-def fit_frame(problem: Problem, history: History, pilot: bool) -> Frame:
+def fit_frame(problem: Problem, history: History) -> Frame:
     """The frame for H and the gradient averaged over `history.points`.
 
-    With `pilot`, it is instead the one in which the draws' covariance S is the identity at the
+    Given a covariance, it is instead the one in which the draws' covariance S is the identity at the
     mean of u. The Gaussian approximation is mixed into S, since a short pilot's is singular.
     """
 
@@ -80,8 +80,8 @@ def fit_frame(problem: Problem, history: History, pilot: bool) -> Frame:
     curvature += flat_curvature(problem)
     precision = curvature + phi * problem.penalty
     precision += 1e-13 * jnp.diag(jnp.diag(precision))
-    if pilot:
-        trust = history.count / (history.count + 10 * size)
+    if history.covariance is not None:
+        trust = history.num_draws / (history.num_draws + 10 * size)
         precision = jnp.linalg.inv(
             trust * history.covariance + (1 - trust) * jnp.linalg.inv(precision)
         )
@@ -94,7 +94,9 @@ def fit_frame(problem: Problem, history: History, pilot: bool) -> Frame:
 
     # The Laplace variance of u counts as ten draws.
     information = jnp.sum(h**2 * (share > 1e-9)) / 2 + 0.1
-    variance = (history.count * history.u_variance + 10 / information) / (history.count + 10)
+    variance = (history.num_draws * history.u_variance + 10 / information) / (
+        history.num_draws + 10
+    )
     return Frame(
         axes=axes,
         inverse=lower @ rotation,

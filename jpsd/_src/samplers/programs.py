@@ -4,7 +4,7 @@ No shape depends on the number of chains or draws: the host calls the same progr
 """
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -27,21 +27,21 @@ NUM_LAGS = 12
 class Point(NamedTuple):
     """A chain's position, in terms that outlast a frame."""
 
-    v: jax.Array
-    u: jax.Array
-    delta: jax.Array
-    tau: jax.Array
+    v: Any
+    u: Any
+    delta: Any
+    tau: Any
 
 
 class Control(NamedTuple):
     """What the host decides for one stretch; the same for every series of the chunk."""
 
-    counter: jax.Array  # uint32, different for every stretch of a series
-    num_steps: jax.Array
-    target_acceptance: jax.Array
-    max_step_size: jax.Array
-    gain: jax.Array  # 1 while the step size is tuned, 0 afterwards
-    age: jax.Array  # cycles since the frame was fitted
+    counter: Any  # uint32, different for every stretch of a series
+    num_steps: Any
+    target_acceptance: Any
+    max_step_size: Any
+    gain: Any  # 1 while the step size is tuned, 0 afterwards
+    age: Any  # cycles since the frame was fitted
 
 
 def _noise(kernel: Kernel, problem: Problem, key: jax.Array, counter: jax.Array) -> Noise:
@@ -88,7 +88,7 @@ def _stretch(
 
 @partial(jax.jit, static_argnums=0)
 @jax.default_matmul_precision("highest")
-def stretch(kernel: Kernel, control: Control, *chunk: object) -> tuple[Point, jax.Array, jax.Array]:
+def stretch(kernel: Kernel, control: Control, *chunk: Any) -> tuple[Point, jax.Array, jax.Array]:
     """Run one chain of each series for `STRETCH` cycles, in float32.
 
     Takes (problem, frame, key, point, step_size), each with the series on its first axis.
@@ -101,10 +101,10 @@ def stretch(kernel: Kernel, control: Control, *chunk: object) -> tuple[Point, ja
 modes = jax.jit(jax.vmap(find_mode))
 
 
-@partial(jax.jit, static_argnums=2)
-def frames(problem: Problem, history: History, pilot: bool) -> Frame:
+@jax.jit
+def frames(problem: Problem, history: History) -> Frame:
     """Each series' frame, from float64 arrays, rounded to float32."""
-    frame = jax.vmap(partial(fit_frame, pilot=pilot))(problem, history)
+    frame = jax.vmap(fit_frame)(problem, history)
     return jax.tree.map(lambda x: x.astype(jnp.float32), frame)
 
 

@@ -29,7 +29,8 @@ def quantile_knots(
     mean = jnp.sum(root * used) / jnp.sum(used)
     # The last term spreads the knots evenly over a periodogram that is exactly flat.
     mass = (jnp.abs(root - mean) + 1e-12 * mean) * used
-    return knots_at_quantiles(omega, mass, count, size)
+    # With fmin on a Fourier frequency the first bin lies at 0, where its knots would coincide.
+    return knots_at_quantiles(jnp.maximum(omega, omega[1] / 2), mass, count, size)
 
 
 def checked_knots(knots: Any) -> tuple[float, ...]:

@@ -9,7 +9,7 @@ from jpsd._src.splines.basis import bsplines
 
 def difference_penalty(count: jax.Array, size: int, order: int) -> jax.Array:
     """(size, size) DᵀD, with D the differences of the given order of `count` coefficients."""
-    rows = np.diff(np.eye(size), order, axis=0)
+    rows = jnp.asarray(np.diff(np.eye(size), order, axis=0))
     kept = rows * (jnp.arange(size - order) < count - order)[:, None]
     return kept.T @ kept
 

@@ -1,0 +1,131 @@
+"""One measurement, in this process; prints a line of JSON. `benchmark` starts these."""
+
+import json
+import resource
+import sys
+import time
+import warnings
+
+import numpy as np
+
+import jpsd
+
+AR4 = (0.9, -0.9, 0.9, -0.9)
+
+
+def work(count, seed=0):
+    """The benchmark's series."""
+    return jpsd.simulate.arma(AR4, n=256, batch=count, seed=seed)
+
+
+def timed(call):
+    start = time.perf_counter()
+    return call(), time.perf_counter() - start
+
+
+def smallest_ess(log_spectra):
+    """Medians over series of the smallest bulk and tail ESS over all frequencies.
+
+    Every contender's draws go through this, whatever it reports itself.
+    """
+    from jpsd._src.results.diagnostics import bulk_ess
+
+    bulk, tail = [], []
+    for draws in log_spectra:
+        values = np.moveaxis(draws, -1, 0)
+        bulk.append(bulk_ess(values).min())
+        if len(tail) < 32:
+            edges = np.quantile(values, [0.05, 0.95], axis=(1, 2), keepdims=True)
+            tail.append(bulk_ess((values <= edges).astype(float)).min())
+    return {"ess": float(np.median(bulk)), "tail_ess": float(np.median(tail))}
+
+
+def sampler(name, count, model="Mixture"):
+    """`fit_batch` at default settings: a first call, then the same call once compiled."""
+    series, options = (
+        work(count),
+        {"sampler": getattr(jpsd, name)(), "model": getattr(jpsd, model)()},
+    )
+    cold = timed(lambda: jpsd.fit_batch(series, progress=False, **options))[1]
+    batch, warm = timed(lambda: jpsd.fit_batch(series, progress=False, **options))
+    return {"cold": cold, "warm": warm, **smallest_ess(np.log(post.draws()) for post in batch)}
+
+
+def nuts(count, **settings):
+    from experiments.speed.nuts import fit_nuts
+
+    series = work(count)
+    cold = timed(lambda: fit_nuts(series, **settings))[1]
+    log_spectra, warm = timed(lambda: fit_nuts(series, **settings))
+    return {"cold": cold, "warm": warm, **smallest_ess(log_spectra())}
+
+
+def metropolis_cycle(count):
+    """Seconds a cycle and series, from the difference between a long and a short run."""
+    series, extra = work(count), 4000
+
+    def run(cycles):
+        options = {"num_chains": 1, "num_pilot": 100, "num_draws": 100, "max_doublings": 0}
+        chosen = jpsd.Metropolis(thin=cycles // 100, **options)
+        return timed(lambda: jpsd.fit_batch(series, sampler=chosen, progress=False))[1]
+
+    run(100)
+    return {"cycle": (run(100 + extra) - run(100)) / (extra * count)}
+
+
+def first_fit(rival):
+    """From before the imports to the draws of one series."""
+    series = work(1)
+
+    def ours():
+        jpsd.fit(series[0], progress=False)
+
+    def theirs():
+        from experiments.speed.nuts import first_fit
+
+        first_fit(series[0])
+
+    return {"cold": timed(theirs if rival else ours)[1]}
+
+
+def scaling(counts):
+    """Time and peak memory of growing batches, with their medians and bands."""
+    jpsd.fit_batch(work(32, seed=1), progress=False)
+    rows = []
+    for count in counts:
+        series = work(count)
+        batch, seconds = timed(lambda series=series: jpsd.fit_batch(series, progress=False))
+        after_fit = peak_memory()
+        summaries = timed(lambda batch=batch: (batch.median, batch.band()))[1]
+        draws = sum(values.size * 4 for values in batch[0].params.values()) * count
+        rows.append([count, seconds, summaries, draws / 1e6, after_fit, peak_memory()])
+        del batch
+    return {"rows": rows}
+
+
+def loop(count):
+    """Resident memory after 20 single fits, and after `count`."""
+    import psutil
+
+    resident = []
+    for seed, x in enumerate(work(count)):
+        seconds = timed(lambda x=x, seed=seed: jpsd.fit(x, seed=seed, progress=False))[1]
+        resident.append((psutil.Process().memory_info().rss / 1e6, seconds))
+    return {"early": resident[19][0], "late": resident[-1][0], "each": np.median(resident, 0)[1]}
+
+
+def peak_memory():
+    """Of this process so far, in MB."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", UserWarning)  # the short runs of metropolis_cycle
+    result = globals()[sys.argv[1]](**json.loads(sys.argv[2]))
+    import jax
+
+    device = jax.devices()[0]
+    on_device = (device.memory_stats() or {}).get("peak_bytes_in_use", 0) / 1e6
+    machine = f"{device.device_kind}, jax {jax.__version__}"
+    print(json.dumps({**result, "memory": peak_memory(), "on_device": on_device, "on": machine}))
