@@ -163,9 +163,10 @@ def test_the_manuals_commands_run(command, x, monkeypatch):
     assert [command(*shlex.split(line)).code for line in lines] == [0] * 5
 
 
-def test_the_manual_has_every_flag_and_the_helps_examples_parse(command):
+def test_the_manual_has_every_flag_and_the_helps_examples_parse(command, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "300")  # no flag is broken over two lines
     text, manual = command("fit", "--help").out, (DOCS / "command-line.md").read_text("utf-8")
-    flags = set(re.findall(r"--[a-z-]+[a-z]\b(?!\n)", text)) - {"--help"}
+    flags = set(re.findall(r"--[a-z-]+", text)) - {"--help"}
     assert flags - set(re.findall(r"--[a-z-]+", manual)) == set()
     for example in re.findall(r"jpsd (fit .*)", text.partition("examples:")[2]):
         assert parse_arguments(shlex.split(example)).files
