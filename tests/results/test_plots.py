@@ -106,6 +106,9 @@ def test_spectrogram(batch):
     assert legend(ax) == ["Not converged"] and ax.get_xlabel() == "Time (samples)"
     assert_array_equal(ax.collections[0].get_array().filled(np.nan), spec.median.T)
     assert ax.get_xlim() == (64, 576)
+    gapped = spec[[0, 2, 3]].plot().collections[0]
+    assert_array_equal(gapped.get_coordinates(), ax.collections[0].get_coordinates())
+    assert_array_equal(gapped.get_array().filled(np.nan), spec.median.T)
     assert spec[:1].plot(log_freq=True).get_xlim() == (0, 256)
 
 

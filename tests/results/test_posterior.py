@@ -38,6 +38,13 @@ def test_median_mean_and_bands(fitted):
     assert all(x.dtype == np.float64 for x in (fitted.median, draws, *fitted.params.values()))
 
 
+@pytest.mark.parametrize("count", [1, 2, 7])
+def test_median_of_few_draws(make_post, make_record, count):
+    record = make_record()
+    post = make_post(v=record.v[:1, :count], tau=record.tau[:1, :count])
+    assert_allclose(post.median, np.median(flat(post), axis=0))
+
+
 @pytest.mark.parametrize("scale", ["log", "linear"])
 def test_uniform_band_holds_its_share_of_whole_draws(fitted, scale):
     draws = flat(fitted)

@@ -68,7 +68,7 @@ class PosteriorBatch(Sequence[Posterior]):
     def __getitem__(self, key: Any) -> "Posterior | PosteriorBatch":
         if isinstance(key, slice) or np.asarray(key).dtype == bool:
             return self._take(np.arange(len(self))[key].reshape(-1).tolist())
-        if isinstance(key, list) or getattr(key, "ndim", 0):
+        if isinstance(key, list) or np.ndim(key) > 0:
             return self._take([self._position(one) for one in key])
         index = self._position(key)
         if isinstance(record := self._records[index], Skipped):

@@ -83,7 +83,7 @@ def traces(post: "Posterior") -> np.ndarray:
         for chain, values in enumerate(draws):
             (line,) = left.plot(values, lw=0.5, alpha=0.8, label=f"Chain {chain}")
             counts = np.histogram(logs[chain], edges)[0]
-            right.stairs(counts / max(counts.max(), 1), 10**edges, orientation="horizontal")
+            right.stairs(counts / len(values), 10**edges, orientation="horizontal")
             right.patches[-1].set_edgecolor(line.get_color())
         left.set(yscale="log", xmargin=0)
         left.set_title(name, loc="left", fontsize="medium", pad=3, **_PLAIN)
@@ -98,16 +98,17 @@ def traces(post: "Posterior") -> np.ndarray:
 def image(spec: "Spectrogram", ax: Axes | None, log_freq: bool) -> Axes:
     """See `Spectrogram.plot`."""
     record, freq, median = spec._first._record, spec.freq, spec.median
-    units, order = units_of(record), np.argsort(spec.times)
+    units, (times, order) = units_of(record), np.unique(spec.times, return_index=True)
     ax = _axes(ax)
-    half = record.periodogram.n / (record.periodogram.fs or 1) / 2
-    times = spec.times[order]
-    middles, step = (times[1:] + times[:-1]) / 2, freq[1] - freq[0]
-    reach = min(half, np.diff(times).min(initial=np.inf) / 2)
+    # A cell is as wide as the step, or the window if that is less; empty cells fill any gaps.
+    length, step = record.periodogram.n / (record.periodogram.fs or 1), freq[1] - freq[0]
+    width = np.diff(times).min(initial=length)
+    gaps = np.flatnonzero(np.diff(times) > 1.001 * width) + 1
+    edges = np.append(times, times[-1] + width) - width / 2
     mesh = ax.pcolormesh(
-        np.r_[times[0] - reach, middles, times[-1] + reach],
+        np.insert(edges, gaps, times[gaps - 1] + width / 2),
         np.append(freq, freq[-1] + step) - step / 2,
-        np.ma.masked_invalid(median[order].T),
+        np.ma.masked_invalid(np.insert(median[order], gaps, np.nan, axis=0).T),
         norm=LogNorm(),
         rasterized=True,
     )

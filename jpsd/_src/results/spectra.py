@@ -43,12 +43,17 @@ class Spectra:
         width = max(_BLOCK // len(v), 64)
         for start in range(0, len(lam) - overlap, width):
             part = slice(start, start + width + overlap)
-            yield part, record.curve.log_shape(v, lam[part], record.periodogram.domain) + log_tau
+            block = record.curve.log_shape(v, lam[part], record.periodogram.domain)
+            yield part, np.add(block, log_tau, out=block)
 
     @cached_property
     def median(self) -> np.ndarray:
         """(F,) the pointwise median of f."""
-        return self.quantiles([0.5])[0]
+
+        def statistic(block: np.ndarray) -> list[np.ndarray]:
+            return [_log_mean_exp(np.column_stack(_middle(block)))]
+
+        return np.exp(self._at_bins(statistic)[0])
 
     def quantiles(self, levels: list[float]) -> np.ndarray:
         """(len(levels), F) pointwise quantiles of f."""
@@ -73,9 +78,9 @@ class Spectra:
 
         def statistic(logs: np.ndarray) -> list[np.ndarray]:
             block = logs if log else np.exp(logs)
-            median = _median(block)
-            deviation = np.abs(block - median[:, None])
-            mad = np.maximum(_median(deviation), _TINY)
+            median = np.mean(_middle(block.copy()), axis=0)
+            deviation = np.abs(np.subtract(block, median[:, None], out=block), out=block)
+            mad = np.maximum(np.mean(_middle(deviation.copy()), axis=0), _TINY)
             deviation /= mad[:, None]
             np.maximum(largest, deviation.max(axis=0), out=largest)
             return [median if log else np.log(median), np.log(mad)]
@@ -139,8 +144,8 @@ class Spectra:
         density = np.sqrt(np.nan_to_num(bend) / (8 * _TOLERANCE)) + 2048 / len(lam)
         keep = np.ones(len(lam), bool)
         keep[1:-1] = np.diff(np.floor(np.cumsum(density)), prepend=0) > 0
-        corners = np.searchsorted(lam, self._knots)[:, None] - [0, 1]
-        keep[np.clip(corners, 0, len(lam) - 1)] = True
+        after = np.searchsorted(lam, self._knots).clip(1, len(lam) - 1)
+        keep[after] = keep[after - 1] = True  # low degrees have corners there
         return lam[keep]
 
     @property
@@ -167,9 +172,14 @@ def _vertex(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.where(np.isfinite(top), np.clip(top, x[0], x[2]), x[1])
 
 
-def _median(block: np.ndarray) -> np.ndarray:
-    ordered, count = np.sort(block, axis=1), block.shape[1]  # a sort beats np.median's partition
-    return (ordered[:, (count - 1) // 2] + ordered[:, count // 2]) / 2
+def _middle(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The two middle values of each row, which is reordered.
+
+    Only a partition at a single position is vectorised, and `np.median` asks for several.
+    """
+    count = block.shape[1]
+    block.partition(count // 2, axis=1)
+    return block[:, : (count + 1) // 2].max(axis=1), block[:, count // 2]
 
 
 def _log_mean_exp(block: np.ndarray) -> np.ndarray:

@@ -48,7 +48,7 @@ def stack(name: str, rows: Iterable[tuple[int, ArrayLike]], count: int) -> np.nd
             filled, result = result, np.full((count, *room), np.nan)
             if filled is not None:
                 result[tuple(map(slice, filled.shape))] = filled
-        result[(index, *map(slice, shape))] = row
+        result[index, ...][tuple(map(slice, shape))] = row
     assert result is not None
     return result
 
