@@ -24,7 +24,6 @@ from jpsd._src.models.spline_model import SplineModel
 MAX_ORDER = 1024
 _DEFAULT_BASIS = 384
 _DEFAULT_ORDER = 256
-_FILTER_HANDICAP = 1.0  # in log evidence: a near tie goes to the spline, whose bands are wider
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,7 +121,7 @@ class LogSpline(SplineModel):
         length = 2 * capacity + 2
         count = self._count(length) - 1 + self._order(length) * (self.template is None)
         count = -(-count // 8) * 8
-        return count, min(capacity, max(MAX_BINS, 5 * count))
+        return count, min(capacity, max(MAX_BINS, 4 * count))
 
     def prepare(self, chunk: Sequence[Series], capacity: int) -> Setup:
         groups = defaultdict(list)
@@ -144,6 +143,9 @@ class LogSpline(SplineModel):
         grid, (size, num_bins) = alike[0].periodogram, self.size(capacity)
         length = min(grid.n, 2 * len(grid.power) + 2)
         data = prewhiten(alike, self._order(grid.n), self.prewhiten == "auto")
+        # In log evidence. A near tie goes to the spline, whose bands are wider, unless the series
+        # is so short that its extra coefficients cost much accuracy.
+        handicap = np.clip(length / 128 - 1, 0, 1)
         setups, scores = [], []
         for baseline in self._baselines(data, alike, length):
             regression = design(data, baseline, grid, self._spline(length), num_bins)
@@ -161,8 +163,7 @@ class LogSpline(SplineModel):
             arrays = build(regression, pilot, size, num_bins)
             setups.append(Setup(*arrays, np.exp(pilot.log_level), curves, list(evidence)))
             jacobian = data.share * (baseline.log_values @ grid.weight)
-            handicap = _FILTER_HANDICAP * baseline.filter.used.any(axis=1)
-            scores.append(pilot.log_evidence - jacobian - handicap)
+            scores.append(pilot.log_evidence - jacobian - handicap * baseline.filter.used.any(1))
         return setups, np.argmax(scores, axis=0)
 
     def _baselines(self, data: Whitened, alike: Sequence[Series], length: int) -> list[Baseline]:

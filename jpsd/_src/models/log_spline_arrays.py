@@ -15,6 +15,7 @@ from jpsd._src.models.base import Problem
 from jpsd._src.models.log_spline_design import FILTER_PRECISION, Design
 from jpsd._src.models.log_spline_laplace import Pilot
 from jpsd._src.models.prior import Prior
+from jpsd._src.models.reduction import total
 
 # φ^(−1/2) is standard half-Cauchy. The prior of τ is in units of its estimate.
 PRIOR = Prior(alpha_phi=0.5, beta_phi=1.0, alpha_delta=0.5, beta_delta=1.0)
@@ -27,13 +28,14 @@ class LogLinearLikelihood(NamedTuple):
     log_ratio: Any  # (N,) log J/b, in units of τ
     weight: Any  # (N,)
     precision: Any  # (D,) of the fixed prior
+    information: Any  # (D, D) XᵀWX, the same for every v
 
     def sums(self, v: jax.Array) -> tuple[jax.Array, jax.Array]:
-        excess = self.weight @ (jnp.exp(self.log_ratio - v @ self.basis) - 1)
-        return self.precision @ (v * v) / 2, excess
+        excess = total(self.weight * (jnp.exp(self.log_ratio - v @ self.basis) - 1))
+        return total(self.precision * v * v) / 2, excess
 
     def curvature(self, v: jax.Array) -> jax.Array:
-        return (self.basis * self.weight[None, :]) @ self.basis.T + jnp.diag(self.precision)
+        return self.information + jnp.diag(self.precision)
 
 
 class LogLinearProbe(NamedTuple):
@@ -56,6 +58,7 @@ def build(
         _pad((design.log_ratio - pilot.log_level[:, None]) * (design.weight > 0), num_bins),
         weight,
         np.tile(FILTER_PRECISION * (np.arange(size) >= free), (count, 1)),
+        _pad(design.information, size, size),
     )
     problem: Any = Problem._make(
         (

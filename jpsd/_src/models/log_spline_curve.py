@@ -12,6 +12,7 @@ from jpsd._src.splines.host import design_matrix
 
 _BLOCK = 4096  # frequencies at which the filter's basis is held at once
 _LINE_WIDTH = 0.45  # standard deviation in bins: about the least whose sum over bins is its area
+_LINE_EXCESS = 5.0  # of the power over the fit; less than this is chance at a random resonance
 _LINE_REACH = 3.0  # bins on either side over which `Periodogram.guard` spreads a line
 
 
@@ -82,9 +83,11 @@ class LogSplineCurve(Curve):
         lam, power = lam[near & kept], grid.guard[near & kept]
         fitted = np.exp(self.log_shape(v[None], lam, grid.domain)[:, 0] + log_level)
         shares = _bell(lam, centres[:, None], spacing)
-        lacking = np.maximum(shares / shares.sum(axis=0) @ (power - fitted), 0)
+        seen, held = (shares / shares.sum(axis=0) @ x for x in (power, fitted))
+        lacking = np.where(seen > _LINE_EXCESS * held, seen - held, 0)
         heights = lacking / (_bell(lam, centres[:, None], width) @ fitted)
-        return replace(self, lines=np.stack([centres, np.full_like(centres, width), heights]))
+        lines = np.stack([centres, np.full_like(centres, width), heights])
+        return replace(self, lines=lines[:, heights > 0])
 
 
 def _bell(lam: np.ndarray, centre: np.ndarray | float, width: float) -> np.ndarray:

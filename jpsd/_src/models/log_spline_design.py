@@ -36,6 +36,7 @@ class Design(NamedTuple):
 
     knots: np.ndarray  # (S, K − degree + 1)
     basis: np.ndarray  # (S, D, N) Xᵀ, centred
+    information: np.ndarray  # (S, D, D) XᵀWX
     centre: np.ndarray  # (S, D) what was taken off
     log_ratio: np.ndarray  # (S, N) log J/b
     weight: np.ndarray  # (S, N)
@@ -78,7 +79,9 @@ def design(
     basis = np.hstack([splines, baseline.filter.tangents(angle(lam, baseline.band))])
     centre = np.vecdot(basis, weight[:, None]) / weight.sum(axis=1, keepdims=True)
     used = np.hstack([np.ones((len(basis), spline.count - 1), bool), baseline.filter.used])
-    return Design(knots, basis - centre[..., None], centre, log_ratio, weight, detail, steps, used)
+    basis -= centre[..., None]
+    information = basis * weight[:, None] @ basis.mT
+    return Design(knots, basis, information, centre, log_ratio, weight, detail, steps, used)
 
 
 def _detail(omega: np.ndarray, knots: np.ndarray, log_baseline: np.ndarray) -> np.ndarray:

@@ -32,7 +32,7 @@ def laplace(design: Design) -> Pilot:
     steps = np.pad(design.steps, ((0, 0), (0, 0), (0, design.used.shape[1] - free)))
     fixed = FILTER_PRECISION * (np.arange(design.used.shape[1]) >= free)
     penalty = steps.mT @ steps
-    curvature = design.basis * weight[:, None] @ design.basis.mT + np.diag(fixed)
+    curvature = design.information + np.diag(fixed)
     inverse = np.linalg.inv(np.linalg.cholesky(curvature + penalty))
     stiffness, rotation = np.linalg.eigh(inverse @ penalty @ inverse.mT)
     stiffness = np.clip(stiffness, 0, 1)

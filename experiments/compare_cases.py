@@ -1,0 +1,39 @@
+"""Known spectra, as functions of λ in radians a sample."""
+
+from functools import partial
+
+import numpy as np
+
+from jpsd.simulate import arma_psd
+
+
+def bell(lam, centre, width):
+    return np.exp(-(((lam - centre) / width) ** 2) / 2)
+
+
+def resonance(lam, centre, damping):
+    return 1 / ((1 - (lam / centre) ** 2) ** 2 + (2 * damping * lam / centre) ** 2)
+
+
+STANDARD = {
+    "white": arma_psd,
+    "ar1": partial(arma_psd, ar=[0.9]),
+    "ar4": partial(arma_psd, ar=[0.9, -0.9, 0.9, -0.9]),
+    "ma4": partial(arma_psd, ma=[-0.3, -0.6, -0.3, 0.6]),
+    "deep": partial(arma_psd, ar=[2.7607, -3.8106, 2.6535, -0.9238]),
+    "matern": lambda lam: 1 / (1 + (lam / 0.2) ** 2) ** 2 + 1e-4,
+    "bumps": lambda lam: 0.1 + 3 * bell(lam, 1, 0.08) + bell(lam, 2.2, 0.25),
+    "eeg": lambda lam: 10 ** (0.8 * bell(lam, 0.5, 0.06)) / (0.02 + lam**1.5),
+}
+
+# None of these had a say in the constants of `LogSpline`.
+FURTHER = {
+    "modes": lambda lam: 0.3 + 0.02 * resonance(lam, 0.9, 0.02) + 0.01 * resonance(lam, 1.2, 0.02),
+    "doublet": lambda lam: (1 + 9 * bell(lam, 1.3, 0.05) + 6 * bell(lam, 1.55, 0.05)) / (0.3 + lam),
+    "flicker": lambda lam: 0.2 + 1 / (lam + 0.001) ** 1.4,
+    "swell": lambda lam: 0.01 + np.exp(-1.25 * (0.6 / (lam + 1e-3)) ** 4) / (lam + 1e-3) ** 5,
+    "arma": partial(arma_psd, ar=[1.2, -0.7], ma=[0.5, 0.6]),
+    "seasonal": partial(arma_psd, ar=[0.0] * 11 + [0.6]),
+}
+
+SPECTRA = STANDARD | FURTHER
