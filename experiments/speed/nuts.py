@@ -15,7 +15,7 @@ from numpyro.infer.hmc import hmc
 import jpsd
 from jpsd._src.data.options import DataOptions
 from jpsd._src.data.series import read_series
-from jpsd._src.engine.placement import double, narrow
+from jpsd._src.engine.placement import double, narrow, setup_device
 from jpsd._src.engine.plan import group_by_length
 from jpsd._src.samplers.density import log_likelihood, log_prior
 from jpsd._src.samplers.programs import modes
@@ -71,7 +71,7 @@ def fit_nuts(series, *, dense, max_depth, chunk, num_warmup=500, num_draws=2000)
     for first in range(0, len(series), chunk):
         members, setup = _setup(series[first : first + chunk])
         with double(device):
-            v, u = modes(setup.problem)
+            v, u = modes(setup.problem, setup_device(device).platform == "cpu")
         problem, start = narrow((setup.problem, np.column_stack([v, u])), device)
         keys = jax.random.split(jax.random.key(first), len(members))
         draws = np.asarray(_chains(problem, start, keys, dense, num_warmup, num_draws, max_depth))

@@ -31,7 +31,9 @@ def lowered(monkeypatch):
             # What runs with float64 enabled is set-up, which a TPU leaves to its host.
             for platform in ("cuda",) if jax.config.jax_enable_x64 else ("cuda", "tpu"):
                 if (name, platform) not in modules:
-                    exported = jax.export.export(program, platforms=[platform])(*arguments)
+                    # A GPU takes the set-up under vmap, not in turn.
+                    there = [False if a is True else a for a in arguments]
+                    exported = jax.export.export(program, platforms=[platform])(*there)
                     modules[name, platform] = exported.mlir_module()
             return program(*arguments)
 

@@ -35,6 +35,7 @@ class Chains:
         tick: Callable[[], None],
     ) -> None:
         self._sampler, self._device, self._tick = sampler, device, tick
+        self._on_cpu = setup_device(device).platform == "cpu"
         with double(device):
             self._exact = jax.device_put(problem, setup_device(device))
         self._problem, self._keys = narrow((problem, keys), device)
@@ -46,7 +47,7 @@ class Chains:
     def start(self, seed: np.ndarray) -> None:
         """Scatter the chains about the mode, each in a direction of its own."""
         with double(self._device):
-            v, u = map(np.asarray, programs.modes(self._exact))
+            v, u = map(np.asarray, programs.modes(self._exact, self._on_cpu))
         rows = np.column_stack([v, u, np.zeros((len(u), 4))])
         self._fit_frame(np.repeat(rows[:, None], _NUM_POINTS, axis=1), count=0)
         axes = np.asarray(self._frame.axes)
@@ -129,5 +130,7 @@ class Chains:
         counts = np.full(len(v), float(count))
         history = History(v[:, picks].astype(float), counts, covariance, u.mean(1), u.var(1))
         with double(self._device):
-            self._frame = jax.device_put(programs.frames(self._exact, history), self._device)
+            self._frame = jax.device_put(
+                programs.frames(self._exact, history, self._on_cpu), self._device
+            )
         self._age = 0

@@ -66,7 +66,7 @@ class Frame(NamedTuple):
 def fit_frame(problem: Problem, history: History) -> Frame:
     """The frame for H and the gradient averaged over `history.points`.
 
-    Given a covariance, it is instead the one in which the draws' covariance S is the identity at the
+    Given the draws' covariance S, it is instead the one in which S is the identity at the
     mean of u. The Gaussian approximation is mixed into S, since a short pilot's is singular.
     """
 

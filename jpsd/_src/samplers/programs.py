@@ -3,6 +3,7 @@
 No shape depends on the number of chains or draws: the host calls the same programs again.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -98,13 +99,25 @@ def stretch(kernel: Kernel, control: Control, *chunk: Any) -> tuple[Point, jax.A
     return jax.vmap(partial(_stretch, kernel, control))(*chunk)
 
 
-modes = jax.jit(jax.vmap(find_mode))
+def _each(function: Callable[..., Any], in_turn: bool, *chunk: Any) -> Any:
+    """`vmap`, or a compiled loop, which the set-up needs on a CPU.
+
+    There, jaxlib's batched factorisations wait for XLA's thread pool from within it, and can
+    deadlock when as many run at once as there are cores.
+    """
+    return lax.map(lambda one: function(*one), chunk) if in_turn else jax.vmap(function)(*chunk)
 
 
-@jax.jit
-def frames(problem: Problem, history: History) -> Frame:
+@partial(jax.jit, static_argnums=1)
+def modes(problem: Problem, in_turn: bool) -> tuple[jax.Array, jax.Array]:
+    """Each series' (v, u) at the mode, from float64 arrays."""
+    return _each(find_mode, in_turn, problem)
+
+
+@partial(jax.jit, static_argnums=2)
+def frames(problem: Problem, history: History, in_turn: bool) -> Frame:
     """Each series' frame, from float64 arrays, rounded to float32."""
-    frame = jax.vmap(fit_frame)(problem, history)
+    frame = _each(fit_frame, in_turn, problem, history)
     return jax.tree.map(lambda x: x.astype(jnp.float32), frame)
 
 

@@ -14,7 +14,7 @@ def equidistant_knots(count: jax.Array, size: int) -> jax.Array:
 
 
 def knots_at_quantiles(omega: jax.Array, mass: jax.Array, count: jax.Array, size: int) -> jax.Array:
-    """Equally spaced quantiles of the piecewise linear CDF through (0, 0) and (ω_l, Σ_{j≤l} mass)."""
+    """Even quantiles of the piecewise linear CDF through (0, 0) and (ω_l, Σ_{j≤l} mass_j)."""
     cdf = jnp.cumsum(jnp.pad(mass, (1, 0)))
     levels = equidistant_knots(count, size)
     knots = jnp.interp(levels * cdf[-1], cdf, jnp.pad(omega, (1, 0)))
