@@ -1,0 +1,55 @@
+"""Tables 1-4 of the paper, ours beside theirs, as CSV and Markdown.
+
+After an interruption, the same command carries on. To start afresh, name another --out.
+"""
+
+import sys
+from collections.abc import Sequence
+
+from experiments import script
+from experiments.paper import report
+from experiments.paper.study import CELLS, LENGTHS, PROCESSES, SAMPLERS, Run
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = script.parser(__doc__, "paper")
+    parser.add_argument(
+        "--sampler",
+        choices=SAMPLERS,
+        default="hmc",
+        help='"paper" is Metropolis with the paper\'s schedule (default: hmc)',
+    )
+    parser.add_argument(
+        "--replications", type=script.at_least(2), default=300, help="(default: 300)"
+    )
+    parser.add_argument(
+        "--band-replications",
+        type=script.at_least(0),
+        default=96,
+        help="how many of them are fitted again with the 7,500 draws that the R package's band "
+        "needs; 0 leaves that band out (default: 96)",
+    )
+    parser.add_argument("--process", nargs="+", choices=PROCESSES, default=PROCESSES)
+    parser.add_argument("--n", nargs="+", type=int, choices=LENGTHS, default=LENGTHS)
+    args = parser.parse_args(argv)
+
+    cells = [cell for cell in CELLS if cell.process in args.process and cell.n in args.n]
+    run = Run(cells, args.sampler, args.replications, args.seed)
+    again = run._replace(replications=min(args.band_replications, args.replications), package=True)
+    formula = run.scores(args.out / "fits")
+    package = again.scores(args.out / "fits") if again.replications else None
+
+    entries = report.tabulate(formula, package)
+    text, stem = report.markdown(entries), args.out / f"tables-{args.sampler}"
+    entries.to_csv(stem.with_suffix(".csv"), index=False, float_format="%.4f")
+    stem.with_suffix(".md").write_text(text, encoding="utf-8")
+    print(text)
+    print(f"Table 1's {len(formula):,} fits took {formula['seconds'].sum():.0f} s.")
+    print(f"Wrote {stem}.csv and {stem}.md")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except KeyboardInterrupt:
+        sys.exit("Interrupted. The same command carries on from here.")
