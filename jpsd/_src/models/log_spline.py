@@ -127,7 +127,8 @@ class LogSpline(SplineModel):
         groups = defaultdict(list)
         for row, series in enumerate(chunk):
             groups[series.periodogram.n, series.periodogram.fs].append(row)
-        setups, place = [], np.empty(len(chunk), int)
+        setups: list[Setup] = []
+        place = np.empty(len(chunk), int)
         for rows in groups.values():
             options, best = self._options([chunk[row] for row in rows], capacity)
             offset = sum(len(setup.curves) for setup in setups)

@@ -25,7 +25,7 @@ FILTER_PRECISION = 1 / 2.0**2
 class Spline(NamedTuple):
     """The spline that a model asks for."""
 
-    count: int  # K
+    size: int  # K
     degree: int
     order: int  # of the differences
     knots: np.ndarray | None  # None lets the data place them
@@ -51,10 +51,10 @@ def design(
     """Place the knots, pool the bins into at most `num_bins`, and evaluate the basis."""
     log_ratio, omega = data.log_power - baseline.log_values, unit_interval(grid.lam, grid.domain)
     edges = np.concatenate([[0], (omega[1:] + omega[:-1]) / 2, [1]])
-    steps = np.diff(np.eye(spline.count), spline.order, axis=0)[None, :, :-1]
+    steps = np.diff(np.eye(spline.size), spline.order, axis=0)[None, :, :-1]
     if spline.knots is None:
         shares = roughness(log_ratio, grid.weight, grid.first)
-        knots = place_knots(shares, edges, spline.count - spline.degree + 1)
+        knots = place_knots(shares, edges, spline.size - spline.degree + 1)
         variances = step_variances(shares, edges, knots, spline.degree, spline.order)
         steps = steps / np.sqrt(variances)[..., None]
     else:
@@ -78,7 +78,7 @@ def design(
     lam = grid.domain[0] + omega * (grid.domain[1] - grid.domain[0])
     basis = np.hstack([splines, baseline.filter.tangents(angle(lam, baseline.band))])
     centre = np.vecdot(basis, weight[:, None]) / weight.sum(axis=1, keepdims=True)
-    used = np.hstack([np.ones((len(basis), spline.count - 1), bool), baseline.filter.used])
+    used = np.hstack([np.ones((len(basis), spline.size - 1), bool), baseline.filter.used])
     basis -= centre[..., None]
     information = basis * weight[:, None] @ basis.mT
     return Design(knots, basis, information, centre, log_ratio, weight, detail, steps, used)
@@ -94,5 +94,5 @@ def _detail(omega: np.ndarray, knots: np.ndarray, log_baseline: np.ndarray) -> n
 def _groups(detail: np.ndarray, kept: np.ndarray, size: int) -> np.ndarray:
     """Which of `size` groups each bin joins: equal steps of `detail`, and a new one after a gap."""
     gaps = np.cumsum(np.diff(np.flatnonzero(kept), prepend=np.argmax(kept)) > 1)
-    gaps = gaps * min(1, size / 2 / max(gaps[-1], 1))
-    return (detail * (size - 1 - gaps[-1]) + gaps).astype(int)
+    skips = gaps * min(1, size / 2 / max(gaps[-1], 1))
+    return (detail * (size - 1 - skips[-1]) + skips).astype(int)
