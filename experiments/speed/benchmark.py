@@ -9,23 +9,27 @@ measurement has a new process and no compilation cache. Runs unchanged on a GPU 
 
 import argparse
 import json
+import math
 import os
+import shutil
 import subprocess
 import sys
-from functools import partial
+from concurrent.futures import ThreadPoolExecutor
 
 R_CYCLE = 2.7e-3  # seconds; the authors' R package on one core of the same kind of machine
+# Mass matrix and largest tree depth. NumPyro's own limit is 10. Under vmap every series waits for
+# the deepest tree, so a low limit makes a far stronger rival.
+RIVALS = ("diagonal:10", "dense:10", "diagonal:7", "dense:5", "dense:4")
 
 
 def measure(task, cores=None, **arguments):
-    """Run a function of `experiments.speed.measure`, on that many CPU cores where that can be set."""
-    pin = None
-    if cores and hasattr(os, "sched_setaffinity"):
-        pin = partial(os.sched_setaffinity, 0, sorted(os.sched_getaffinity(0))[:cores])
+    """Run a function of `experiments.speed.measure`, on that slice of the CPU cores."""
+    pin = []
+    if cores and shutil.which("taskset"):
+        pin = ["taskset", "-c", ",".join(map(str, sorted(os.sched_getaffinity(0))[cores]))]
     done = subprocess.run(
-        [sys.executable, "-m", "experiments.speed.measure", task, json.dumps(arguments)],
+        [*pin, sys.executable, "-m", "experiments.speed.measure", task, json.dumps(arguments)],
         env={**os.environ, "JAX_ENABLE_COMPILATION_CACHE": "false"},
-        preexec_fn=pin,
         stdout=subprocess.PIPE,
         check=True,
     )
@@ -39,38 +43,45 @@ def on_accelerator():
 
 
 def rates(args):
-    """On a CPU, one core; the slow contenders get the first few series, as their time is linear."""
+    """On a CPU: one core, and only the first few series for the slow contenders."""
     wide = on_accelerator()
-    cores, few = (None, args.series) if wide else (1, min(args.series, args.slow_series))
+    cores, few = (None, args.series) if wide else (slice(1), min(args.series, args.slow_series))
     results = {}
-    for mass in ("diagonal", "dense"):
-        for depth in args.depths:
-            settings = {"dense": mass == "dense", "max_depth": depth, "chunk": few if wide else 16}
-            results[f"NUTS, {mass}, depth ≤ {depth}"] = (
-                few,
-                measure("nuts", cores, count=few, **settings),
-            )
-    best = max(count * r["ess"] / r["warm"] for count, r in results.values())
+    for mass, depth in (rival.split(":") for rival in args.rivals):
+        settings = {"dense": mass == "dense", "max_depth": int(depth), "chunk": few}
+        results[f"NUTS, {mass}, depth {depth}"] = few, measure("nuts", cores, count=few, **settings)
     for name, count in (("HMC", args.series), ("MALA", few), ("Metropolis", few)):
         results[name] = count, measure("sampler", cores, name=name, count=count)
 
+    rate = {name: count * r["ess"] / r["warm"] for name, (count, r) in results.items()}
+    best = max(value for name, value in rate.items() if "NUTS" in name)
+    stock = max((value for name, value in rate.items() if "depth 10" in name), default=math.nan)
+
     print(f"\n{results['HMC'][1]['on']}{'' if wide else ', one core'}\n")
-    print("| sampler | series | cold s | warm s | ESS | tail ESS | ESS/s | × NUTS | peak MB |")
-    print("| --- " * 9 + "|")
+    print("| sampler | series | cold s | warm s | ESS | tail ESS | ESS/s ", end="")
+    print("| × NUTS at depth 10 | × best NUTS | peak MB |\n" + "| --- " * 10 + "|")
     for name, (count, r) in results.items():
-        rate = count * r["ess"] / r["warm"]
         memory = f"{r['memory']:.0f}" + (f" + {r['on_device']:.0f} on the device" if wide else "")
         print(
             f"| {name} | {count} | {r['cold']:.1f} | {r['warm']:.1f} | {r['ess']:.0f} | "
-            f"{r['tail_ess']:.0f} | {rate:,.0f} | {rate / best:.1f} | {memory} |"
+            f"{r['tail_ess']:.0f} | {rate[name]:,.0f} | {rate[name] / stock:.1f} | "
+            f"{rate[name] / best:.1f} | {memory} |"
         )
     cycle = measure("metropolis_cycle", cores, count=few)["cycle"]
     print(f"\nA Metropolis cycle: {cycle * 1e6:.0f} µs, 1/{R_CYCLE / cycle:.0f} of R's 2.7 ms.")
 
 
 def cores(args):
-    one, two = (measure("sampler", n, name="HMC", count=args.series)["warm"] for n in (1, 2))
+    """Two separate one-core processes show what the machine itself allows."""
+
+    def best_time(cores):
+        return measure("best_time", cores, count=args.series, repeats=2)["warm"]
+
+    one, two = best_time(slice(1)), best_time(slice(2))
+    with ThreadPoolExecutor(2) as pool:
+        apart = sum(pool.map(best_time, [slice(0, 1), slice(1, 2)])) / 2
     print(f"\nOne core {one:.1f} s, two cores {two:.1f} s: {one / two:.2f} times as fast.")
+    print(f"Two separate processes take {apart:.1f} s each: {2 * one / apart:.2f} times as fast.")
 
 
 def cold(args):
@@ -86,9 +97,8 @@ def cold(args):
 def scale(args):
     print("\n| series | fit s | median and band s | draws MB | peak MB | with the summaries |")
     print("| --- " * 6 + "|")
-    for count, *times, draws, peak, later in measure(
-        "scaling", counts=[args.series, 10 * args.series]
-    )["rows"]:
+    rows = measure("scaling", counts=[args.series, 10 * args.series])["rows"]
+    for count, *times, draws, peak, later in rows:
         print(
             f"| {count} | {times[0]:.1f} | {times[1]:.1f} | {draws:.0f} | {peak:.0f} | {later:.0f} |"
         )
@@ -102,9 +112,9 @@ def main():
     parser.add_argument("parts", nargs="*", help="which to run; by default all")
     parser.add_argument("--series", type=int, default=300)
     parser.add_argument(
-        "--slow-series", type=int, default=32, help="for the slow samplers on a CPU"
+        "--slow-series", type=int, default=16, help="for the slow samplers on a CPU"
     )
-    parser.add_argument("--depths", type=int, nargs="+", default=[6], help="NUTS's tree depths")
+    parser.add_argument("--rivals", nargs="+", default=RIVALS, metavar="MASS:DEPTH")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()!r}: choose from {', '.join(parts)}")

@@ -40,24 +40,36 @@ def smallest_ess(log_spectra):
     return {"ess": float(np.median(bulk)), "tail_ess": float(np.median(tail))}
 
 
-def sampler(name, count, model="Mixture"):
-    """`fit_batch` at default settings: a first call, then the same call once compiled."""
-    series, options = (
-        work(count),
-        {"sampler": getattr(jpsd, name)(), "model": getattr(jpsd, model)()},
-    )
-    cold = timed(lambda: jpsd.fit_batch(series, progress=False, **options))[1]
-    batch, warm = timed(lambda: jpsd.fit_batch(series, progress=False, **options))
-    return {"cold": cold, "warm": warm, **smallest_ess(np.log(post.draws()) for post in batch)}
+def compile_time(call):
+    """How much longer the first of two small calls takes."""
+    return timed(call)[1] - timed(call)[1]
+
+
+def sampler(name, count):
+    """`fit_batch` at default settings."""
+    kind, series = getattr(jpsd, name), work(count)
+    short = kind(num_draws=8, thin=1, num_chains=1, max_doublings=0)
+    compiling = compile_time(lambda: jpsd.fit_batch(series, sampler=short, progress=False))
+    batch, warm = timed(lambda: jpsd.fit_batch(series, sampler=kind(), progress=False))
+    ess = smallest_ess(np.log(post.draws()) for post in batch)
+    return {"cold": compiling + warm, "warm": warm, **ess}
 
 
 def nuts(count, **settings):
     from experiments.speed.nuts import fit_nuts
 
     series = work(count)
-    cold = timed(lambda: fit_nuts(series, **settings))[1]
+    compiling = compile_time(lambda: fit_nuts(series, cycles=1, **settings))
     log_spectra, warm = timed(lambda: fit_nuts(series, **settings))
-    return {"cold": cold, "warm": warm, **smallest_ess(log_spectra())}
+    return {"cold": compiling + warm, "warm": warm, **smallest_ess(log_spectra())}
+
+
+def best_time(count, repeats):
+    """The shortest of a few default `fit_batch` calls."""
+    series = work(count)
+    jpsd.fit_batch(series[:2], progress=False)
+    times = [timed(lambda: jpsd.fit_batch(series, progress=False))[1] for _ in range(repeats)]
+    return {"warm": min(times)}
 
 
 def metropolis_cycle(count):

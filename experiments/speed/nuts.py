@@ -7,6 +7,7 @@ own arrays and log density, a start at the mode, and one compiled program with `
 from functools import partial
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from numpyro.infer import MCMC, NUTS
@@ -19,6 +20,8 @@ from jpsd._src.engine.placement import double, narrow, setup_device
 from jpsd._src.engine.plan import group_by_length
 from jpsd._src.samplers.density import log_likelihood, log_prior
 from jpsd._src.samplers.programs import modes
+
+NUM_WARMUP, NUM_DRAWS = 500, 2000  # as many draws as jpsd keeps
 
 
 def _potential(problem, x):
@@ -48,24 +51,25 @@ def first_fit(x):
     return np.asarray(run.get_samples())
 
 
-def _chain(problem, start, key, dense, num_warmup, num_draws, max_depth):
+def _chain(problem, start, key, cycles, dense, max_depth):
     init, step = hmc(partial(_potential, problem), algo="NUTS")
-    state = init(start, num_warmup, dense_mass=dense, max_tree_depth=max_depth, rng_key=key)
+    state = init(start, NUM_WARMUP, dense_mass=dense, max_tree_depth=max_depth, rng_key=key)
 
-    def advance(state, _):
-        state = step(state)
-        return state, state.z
+    def advance(cycle, carry):
+        state = step(carry[0])
+        return state, carry[1].at[cycle].set(state.z)
 
-    return lax.scan(advance, state, length=num_warmup + num_draws)[1][num_warmup:]
+    draws = jnp.zeros((NUM_WARMUP + NUM_DRAWS, len(start)))
+    return lax.fori_loop(0, cycles, advance, (state, draws))[1][NUM_WARMUP:]
 
 
-@partial(jax.jit, static_argnums=(3, 4, 5, 6))
+@partial(jax.jit, static_argnums=(4, 5))
 @jax.default_matmul_precision("highest")
 def _chains(problem, start, keys, *settings):
     return jax.vmap(lambda *one: _chain(*one, *settings))(problem, start, keys)
 
 
-def fit_nuts(series, *, dense, max_depth, chunk, num_warmup=500, num_draws=2000):
+def fit_nuts(series, *, dense, max_depth, chunk, cycles=NUM_WARMUP + NUM_DRAWS):
     """Samples, and returns a function that gives each series' draws of log f, (1, draws, F)."""
     device, fits = jax.devices()[0], []
     for first in range(0, len(series), chunk):
@@ -74,7 +78,7 @@ def fit_nuts(series, *, dense, max_depth, chunk, num_warmup=500, num_draws=2000)
             v, u = modes(setup.problem, setup_device(device).platform == "cpu")
         problem, start = narrow((setup.problem, np.column_stack([v, u])), device)
         keys = jax.random.split(jax.random.key(first), len(members))
-        draws = np.asarray(_chains(problem, start, keys, dense, num_warmup, num_draws, max_depth))
+        draws = np.asarray(_chains(problem, start, keys, cycles, dense, max_depth))
         fits += zip(members, setup.curves, draws, strict=True)
 
     def log_spectra():
