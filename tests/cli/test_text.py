@@ -144,6 +144,11 @@ def test_three_digits_after_a_comma_are_ambiguous(read, x):
     assert read(lines, "--decimal", "point").values == [(1000 * values).round().tolist()]
 
 
+def test_a_point_is_ambiguous_where_other_columns_disagree(read, x):
+    with pytest.raises(ValueError, match=r"'1\.749' could mark decimals or thousands"):
+        read([f"{v};{comma(v)};1.749" for v in x])
+
+
 def test_commas_as_both_marks_are_refused(read, x):
     with pytest.raises(ValueError, match="2 names but its rows have 4 fields"):
         read(["a,b", *(f"{comma(v)},{comma(v)}" for v in x)])

@@ -56,11 +56,12 @@ def table_of_grid(
     table = Table([], grid.numbers[rows], grid.row_word, notes=notes)
     columns = [grid.column(j, rows) for j in range(width)]
     samples = [_sample(cells, options) for cells in columns]
-    file_mark = evident_mark(cell for sample in samples[:50] for cell in sample)
-    file_mark = file_mark or ("," if delimiter == ";" and _only_commas(samples) else None)
+    file_marks = {mark for sample in samples[:50] if (mark := evident_mark(sample))}
+    if not file_marks and delimiter == ";" and _only_commas(samples):
+        file_marks = {","}
     for j, (cells, sample) in enumerate(zip(columns, samples, strict=True)):
         name, unit = (texts[j] if j < len(texts) else "" for texts in (names, units))
-        values, problem = _numbers(cells, sample, file_mark, table, options)
+        values, problem = _numbers(cells, sample, file_marks, table, options)
         table.columns.append(Column(j + 1, name, values, cells, unit, problem))
     return table
 
@@ -159,20 +160,24 @@ def _only_commas(samples: list[list[str]]) -> bool:
 
 
 def _numbers(
-    cells: np.ndarray, sample: list[str], file_mark: str | None, table: Table, options: ReadOptions
+    cells: np.ndarray, sample: list[str], file_marks: set[str], table: Table, options: ReadOptions
 ) -> tuple[np.ndarray | None, str | None]:
     """A column's values (None for words and dates), and what is wrong with them."""
     if sum(map(is_number, sample)) < len(sample) / 2:
         return None, None
-    mark = options.decimal or evident_mark(sample) or file_mark
-    if mark is None and "," in "".join(cells):
-        with_comma = [cell for cell in cells if "," in cell]
-        mark = evident_mark(with_comma[:10_000])
-        if mark is None and is_number(with_comma[0]):
-            return np.full(len(cells), np.nan), (
-                f"the comma in {quoted(with_comma[0])} could mark decimals or thousands; "
-                "give --decimal comma or --decimal point"
-            )
+    mark = options.decimal or evident_mark(sample)
+    if mark is None and len(file_marks) == 1:
+        (mark,) = file_marks
+    doubtful = ",." if file_marks else ","  # a point is in doubt only where the file mixes marks
+    for sign in doubtful:
+        if mark is None and sign in "".join(cells):
+            marked = [cell for cell in cells if sign in cell]
+            mark = evident_mark(marked[:10_000])
+            if mark is None and is_number(marked[0]):
+                return np.full(len(cells), np.nan), (
+                    f"the '{sign}' in {quoted(marked[0])} could mark decimals or thousands; "
+                    "give --decimal comma or --decimal point"
+                )
     values, bad = to_numbers(cells, mark or ".", options.missing_value)
     if bad is None:
         return values, None
