@@ -98,10 +98,9 @@ def scale(args):
     print("\n| series | fit s | median and band s | draws MB | peak MB | with the summaries |")
     print("| --- " * 6 + "|")
     rows = measure("scaling", counts=[args.series, 10 * args.series])["rows"]
-    for count, *times, draws, peak, later in rows:
-        print(
-            f"| {count} | {times[0]:.1f} | {times[1]:.1f} | {draws:.0f} | {peak:.0f} | {later:.0f} |"
-        )
+    for count, fit, summaries, *megabytes in rows:
+        sizes = " | ".join(f"{size:.0f}" for size in megabytes)
+        print(f"| {count} | {fit:.1f} | {summaries:.1f} | {sizes} |")
 
 
 def main():

@@ -1,6 +1,7 @@
 """A call from end to end: every check first, then the work, then the warnings."""
 
 import os
+import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -96,7 +97,8 @@ def _sample(
         records = run_all(job, mine, devices, checkpoint, progress)
     finally:
         progress.close()
-        if shared:  # also after an error, or the other processes would wait for ever
+        # Also after an error, or the other processes would wait for ever; but Ctrl-C is prompt.
+        if shared and not isinstance(sys.exception(), KeyboardInterrupt):
             records = cluster.gather(groups, records)
     assert records is not None
     return records
