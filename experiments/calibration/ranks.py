@@ -26,12 +26,12 @@ _SHORT = {"num_draws": 100, "max_doublings": 1}
 SAMPLERS = {
     "HMC": jpsd.HMC(**_SHORT),
     "MALA": jpsd.MALA(num_warmup=200, thin=3, **_SHORT),
-    "Metropolis": jpsd.Metropolis(num_pilot=300, num_warmup=50, thin=2, **_SHORT),
+    "Metropolis": jpsd.Metropolis(thin=3, **_SHORT),  # its pilot has the level to explore
 }
 _DYNAMIC_RANGE = 1e7
 
 
-def simulate(case: Case, count: int, seed: int) -> tuple[dict[str, np.ndarray], np.ndarray]:
+def simulate(case: Case, count: int, seed: Any) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """`count` sets of true parameters, and their periodograms.
 
     A choice that looks only at the data leaves every posterior as it is, and two are made. Under
@@ -81,7 +81,8 @@ def ranks(case: Case, sampler: Any, count: int, seed: int = 0) -> dict[str, np.n
     The rank of its distance from the centre tests the spread. The first chain gives that centre and
     takes no other part in it.
     """
-    truth, power = simulate(case, count, seed)
+    # Each sampler gets data of its own, or one unusual set of true values would accuse them all.
+    truth, power = simulate(case, count, [seed, *type(sampler).__name__.encode()])
     batch = jpsd.fit_batch(
         cases.series_with(power), model=case.model, sampler=sampler, seed=seed, progress=False
     )
