@@ -12,14 +12,28 @@ from experiments.calibration.cases import Case
 from experiments.calibration.verdict import Verdict, judge
 
 _KNOTS = (0, 0.4, 1)
+_MIXTURE = cases.mixture(_KNOTS, 1, "difference", 1)
+_NOISE = np.random.default_rng(0).exponential(size=len(cases.OMEGA))
+_RISING = (1 + 6 * cases.OMEGA**4) / 400 * _NOISE
+# Here the last weight may matter or vanish, so the level of v has a mode and a long tail.
+_AMBIGUOUS = (2 + cases.OMEGA**4) / 400 * _NOISE
+
+
+class Target(NamedTuple):
+    """A posterior: a model and a periodogram."""
+
+    case: Case
+    power: np.ndarray
+
+
 CASES = {
-    "Mixture": cases.mixture(_KNOTS, 1, "difference", 1),
-    "Mixture, the paper's prior": cases.mixture(_KNOTS, 1, "difference", 1, jpsd.Prior()),
-    "LogSpline": cases.log_spline(_KNOTS, 1),
+    "Mixture": Target(_MIXTURE, _RISING),
+    "Mixture, two modes": Target(_MIXTURE, _AMBIGUOUS),
+    "Mixture, the paper's prior": Target(
+        cases.mixture(_KNOTS, 1, "difference", 1, jpsd.Prior()), _RISING
+    ),
+    "LogSpline": Target(cases.log_spline(_KNOTS, 1), _RISING),
 }
-# Any periodogram will do. Under this one the last weight may matter or vanish, so the level of v
-# has a mode, a wall and a tail.
-POWER = (2 + cases.OMEGA**4) / 400 * np.random.default_rng(0).exponential(size=len(cases.OMEGA))
 
 
 class Moments(NamedTuple):
@@ -36,10 +50,10 @@ def scores(values: np.ndarray, mean: float, sd: float) -> np.ndarray:
     return np.stack([squashed, squashed**2])
 
 
-def integrate(case: Case, points: int = 240) -> dict[str, Moments]:
+def integrate(target: Target, points: int = 240) -> dict[str, Moments]:
     """The exact posterior, on a grid of `points` in each of the two directions of v."""
     result = {}
-    for name, values, weight in _marginals(case, points):
+    for name, values, weight in _marginals(*target, points):
         mean = np.sum(weight * values)
         sd = np.sqrt(np.sum(weight * (values - mean) ** 2))
         result[name] = Moments(mean, sd, scores(values.ravel(), mean, sd) @ weight.ravel())
@@ -47,10 +61,11 @@ def integrate(case: Case, points: int = 240) -> dict[str, Moments]:
 
 
 def verdict(
-    case: Case, exact: dict[str, Moments], sampler: Any, copies: int, seed: int = 0
+    target: Target, exact: dict[str, Moments], sampler: Any, copies: int, seed: int = 0
 ) -> Verdict:
     """Whether independent fits of one series scatter about the exact values."""
-    series = np.tile(cases.series_with(POWER), (copies, 1))
+    case, power = target
+    series = np.tile(cases.series_with(power), (copies, 1))
     batch = jpsd.fit_batch(series, model=case.model, sampler=sampler, seed=seed, progress=False)
     params, log_f = batch.params, np.log(batch.draws(np.pi * cases.OMEGA[cases.WATCHED]))
     drawn = {
@@ -69,7 +84,9 @@ def _of_v(v: np.ndarray) -> dict[str, np.ndarray]:
     return {"level of v": np.arcsinh(v.mean(axis=-1)), "v₁ − v₂": v[..., 0] - v[..., 1]}
 
 
-def _marginals(case: Case, points: int) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+def _marginals(
+    case: Case, power: np.ndarray, points: int
+) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """Each quantity's values on the grid, with weights that sum to 1."""
     prior = case.prior
     # v shrinks with φ over many decades, so its grid is even in asinh.
@@ -78,7 +95,7 @@ def _marginals(case: Case, points: int) -> Iterator[tuple[str, np.ndarray, np.nd
     v = (level[:, None, None] + gap[None, :, None] * np.array([0.5, -0.5])).reshape(-1, 2)
     log_shape = case.log_shape(v)
     # Given v, τ is `rate` over a Gamma(shape) variate.
-    shape, rate = len(POWER), np.sum(POWER * np.exp(-log_shape), axis=1)
+    shape, rate = len(power), np.sum(power * np.exp(-log_shape), axis=1)
     if not case.free_level:
         shape, rate = shape + prior.alpha_tau, rate + prior.beta_tau
     log_weight = np.log(np.outer(level_width, gap_width)).ravel()

@@ -1,0 +1,46 @@
+"""The script for the paper's tables, on a few series."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import jpsd
+from experiments.paper import tables
+from experiments.paper.package_band import package_band
+
+
+def test_the_tables_carry_on_after_an_interruption(tmp_path, monkeypatch):
+    flags = ["--process", "ar4", "--n", "256", "--replications", "4", "--band-replications", "2"]
+    flags += ["--out", str(tmp_path)]
+    fit_batch, calls = jpsd.fit_batch, []
+
+    def interrupted_once(series, **options):
+        calls.append(options["sampler"].num_draws)
+        if len(calls) == 3:
+            raise KeyboardInterrupt
+        return fit_batch(series, **options)
+
+    monkeypatch.setattr(jpsd, "fit_batch", interrupted_once)
+    with pytest.raises(KeyboardInterrupt):
+        tables.main(flags)
+    tables.main(flags)
+    assert calls == [500] * 5 + [1875] * 4
+
+    entries = pd.read_csv(tmp_path / "tables-hmc.csv").set_index(["quoted", "table"]).sort_index()
+    assert entries.loc[True, "ours"].isna().all()
+    errors = entries.loc[False, "1"]
+    assert errors["paper"].tolist() == [2.389, 2.566, 1.843, 1.989]
+    # One series' error has a standard deviation of about 20%, so a median of four has 12%.
+    np.testing.assert_allclose(errors["ours"], errors["paper"], rtol=0.5)
+    assert "| Dirichlet process (quoted) | (2.202) |" in (tmp_path / "tables-hmc.md").read_text(
+        "utf-8"
+    )
+
+
+def test_the_packages_band_holds_far_more_than_its_level():
+    series = jpsd.simulate.arma(ar=[0.5], n=256, batch=2)
+    post = jpsd.fit_batch(series, model=jpsd.Mixture(knots="equidistant"))[0]
+    lower, upper = package_band(post, series[0])
+    draws = post.draws()
+    assert np.mean(((lower <= draws) & (draws <= upper)).all(axis=-1)) > 0.98
+    assert (upper < 100 * draws.max(axis=(0, 1))).all()
