@@ -19,7 +19,7 @@ from concurrent.futures import ThreadPoolExecutor
 R_CYCLE = 2.7e-3  # seconds; the authors' R package on one core of the same kind of machine
 # Mass matrix and largest tree depth. NumPyro's own limit is 10. Under vmap every series waits for
 # the deepest tree, so a low limit makes a far stronger rival.
-RIVALS = ("diagonal:10", "dense:10", "diagonal:7", "dense:5", "dense:4")
+RIVALS = ("diagonal:10", "dense:10", "dense:5", "dense:4")
 
 
 def measure(task, cores=None, **arguments):
