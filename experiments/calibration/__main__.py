@@ -42,10 +42,6 @@ class Check(NamedTuple):
         return re.sub(r"[^A-Za-z0-9]+", "-", " ".join(self).strip())
 
 
-# The paper's sampler has no move from one mode to the other. It is run and shown, but excused.
-OUT_OF_REACH = Check("quadrature", "Mixture, two modes", "Metropolis")
-
-
 def checks() -> Iterator[Check]:
     for method, module in {"ranks": ranks, "quadrature": quadrature}.items():
         for case, sampler in itertools.product(module.CASES, SAMPLERS):
@@ -148,7 +144,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     counts = {check: result["counts"] for check, result in results.items() if "counts" in result}
     histograms(counts).savefig(args.out / "calibration.png", dpi=90)
 
-    del verdicts[OUT_OF_REACH]
     failed = {check.fault for check, verdict in verdicts.items() if not verdict.passed}
     return 0 if failed == set(FAULTS) else 1
 

@@ -13,7 +13,7 @@ from experiments.calibration.verdict import FALSE_ALARM
 pytestmark = pytest.mark.filterwarnings(
     "ignore::jpsd.ConvergenceWarning", "ignore::jpsd.FitWarning"
 )
-ONE_MODE, TWO_MODES = "Mixture", "Mixture, two modes"
+TWO_MODES = "Mixture, two modes"
 
 
 @cache
@@ -30,13 +30,9 @@ def test_the_grid_is_fine_enough():
         np.testing.assert_allclose(exact(TWO_MODES)[name].scores, finer.scores, atol=3e-4)
 
 
-# Metropolis has no jump from one mode to the other.
-@pytest.mark.parametrize(
-    ("case", "sampler"),
-    [(TWO_MODES, jpsd.HMC), (TWO_MODES, jpsd.MALA), (ONE_MODE, jpsd.Metropolis)],
-)
-def test_fits_scatter_about_the_exact_posterior(case, sampler):
-    verdict = check(case, sampler)
+@pytest.mark.parametrize("sampler", [jpsd.HMC, jpsd.MALA, jpsd.Metropolis])
+def test_fits_scatter_about_the_exact_posterior(sampler):
+    verdict = check(TWO_MODES, sampler)
     assert verdict.passed, verdict
 
 
