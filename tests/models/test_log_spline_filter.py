@@ -53,3 +53,23 @@ def test_no_resonance_falls_between_the_bins():
     on_bins = resolved.log_spectrum(2 * np.pi * np.arange(1, 128) / 256)
     assert moved.all()
     assert resolved.log_spectrum(np.array([0.7])) - on_bins.max() < np.log(1 + (3 / 2) ** 2)
+
+
+def test_a_season_takes_its_own_lag_and_skips_the_rest():
+    x = arma([0] * 11 + [0.6], n=256, batch=32)
+    fitted = burg(x, 25, 256)
+    assert fitted.reflection[:, 11].all()
+    assert np.count_nonzero(fitted.reflection) < 2 * len(x)
+    for row, order in enumerate(fitted.order):
+        steps = fitted.reflection[row, :order]
+        assert (np.isfinite(fitted.leeway[row, :order]) == (steps == 0)).all()
+        taps = np.ones(1)
+        for step in steps:
+            taps = np.append(taps, 0) + step * np.append(0, taps[::-1])
+        expected = lfilter(taps, 1, x[row])[order:]
+        np.testing.assert_allclose(fitted.residual[row, order:], expected, atol=1e-9)
+
+
+def test_noise_is_seldom_taken_for_a_season():
+    gaps = np.isfinite(burg(arma(n=256, batch=400), 25, 256).leeway).any(axis=1)
+    assert gaps.mean() < 0.1

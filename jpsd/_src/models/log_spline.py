@@ -17,6 +17,7 @@ from jpsd._src.models.log_spline_arrays import build
 from jpsd._src.models.log_spline_baseline import Baseline, Whitened, prewhiten, refit
 from jpsd._src.models.log_spline_curve import LogSplineCurve
 from jpsd._src.models.log_spline_design import Design, Spline, design
+from jpsd._src.models.log_spline_lags import search_cost
 from jpsd._src.models.log_spline_laplace import laplace
 from jpsd._src.models.pooling import MAX_BINS
 from jpsd._src.models.spline_model import SplineModel
@@ -24,6 +25,7 @@ from jpsd._src.models.spline_model import SplineModel
 MAX_ORDER = 1024
 _DEFAULT_BASIS = 384
 _DEFAULT_ORDER = 256
+_SEASON = 25  # lags that even a short series is searched over: a day of hours, and one more
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,8 +46,8 @@ class LogSpline(SplineModel):
         knots: "auto", which puts them where the spectrum is rough; "equidistant"; or internal
             knots from 0 to 1 over the fitted range, which then set K.
         penalty_order: of the differences, 1 or 2.
-        prewhiten: the order of the filter, 0 for none, or "auto" to choose it by BIC, up to
-            min(√n, 256).
+        prewhiten: the order of the filter, 0 for none, or "auto" to choose its lags by BIC, up
+            to √n or, if that is more, min(n/8, 25); 256 at most.
         template: a known spectrum to serve as b: a function from an array of frequencies, in the
             units of `freq`, to positive densities. Its level does not matter. The filter then only
             removes leakage.
@@ -83,7 +85,7 @@ class LogSpline(SplineModel):
     def _order(self, length: int) -> int:
         """The highest order of a filter for a series of this length."""
         if isinstance(self.prewhiten, str):
-            return min(math.isqrt(length), _DEFAULT_ORDER)
+            return min(max(math.isqrt(length), min(length // 8, _SEASON)), _DEFAULT_ORDER)
         return min(self.prewhiten, length // 4)
 
     def check(self, series: Series) -> None:
@@ -164,7 +166,8 @@ class LogSpline(SplineModel):
             arrays = build(regression, pilot, size, num_bins)
             setups.append(Setup(*arrays, np.exp(pilot.log_level), curves, list(evidence)))
             jacobian = data.share * (baseline.log_values @ grid.weight)
-            scores.append(pilot.log_evidence - jacobian - handicap * baseline.filter.used.any(1))
+            price = handicap * baseline.filter.used.any(1) + search_cost(baseline.leeway)
+            scores.append(pilot.log_evidence - jacobian - price)
         return setups, np.argmax(scores, axis=0)
 
     def _baselines(self, data: Whitened, alike: Sequence[Series], length: int) -> list[Baseline]:

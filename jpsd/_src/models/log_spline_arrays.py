@@ -51,13 +51,13 @@ def build(
     design: Design, pilot: Pilot, size: int, num_bins: int
 ) -> tuple[Problem, LogLinearProbe, np.ndarray]:
     """Each series' problem, its probe, and which coefficients are in use, padded."""
-    count, rank, free = design.steps.shape
+    count, rank, _ = design.steps.shape
     basis, weight = _pad(design.basis, size, num_bins), _pad(design.weight, num_bins)
     likelihood = LogLinearLikelihood(
         basis * (weight > 0)[:, None],
         _pad((design.log_ratio - pilot.log_level[:, None]) * (design.weight > 0), num_bins),
         weight,
-        np.tile(FILTER_PRECISION * (np.arange(size) >= free), (count, 1)),
+        _pad(design.precision, size, fill=FILTER_PRECISION),
         _pad(design.information, size, size),
     )
     problem: Any = Problem._make(
@@ -77,7 +77,7 @@ def build(
     return problem, probe, _pad(design.used, size)
 
 
-def _pad(array: np.ndarray, *shape: int) -> np.ndarray:
-    padded = np.zeros((len(array), *shape), array.dtype)
+def _pad(array: np.ndarray, *shape: int, fill: float = 0) -> np.ndarray:
+    padded = np.full((len(array), *shape), fill, array.dtype)
     padded[tuple(map(slice, array.shape))] = array
     return padded

@@ -22,17 +22,20 @@ class Baseline(NamedTuple):
     filter: Filter
     band: tuple[float, float]
     log_values: np.ndarray  # (S, F) at the bins
+    leeway: np.ndarray  # (S, P) as in `Burg`
 
     @classmethod
     def fixed(cls, log_values: np.ndarray) -> "Baseline":
         """A baseline without a filter."""
         empty = np.zeros((len(log_values), 0))
-        return cls(Filter(empty, empty), (0.0, np.pi), log_values)
+        return cls(Filter(empty, empty), (0.0, np.pi), log_values, empty)
 
     @classmethod
-    def of(cls, resolved: Filter, band: tuple[float, float], grid: Periodogram) -> "Baseline":
+    def of(
+        cls, resolved: Filter, leeway: np.ndarray, band: tuple[float, float], grid: Periodogram
+    ) -> "Baseline":
         """The spectrum of filters."""
-        return cls(resolved, band, resolved.log_spectrum(angle(grid.lam, band)))
+        return cls(resolved, band, resolved.log_spectrum(angle(grid.lam, band)), leeway)
 
 
 class Whitened(NamedTuple):
@@ -50,11 +53,11 @@ def angle(lam: np.ndarray, band: tuple[float, float]) -> np.ndarray:
 
 
 def prewhiten(alike: Sequence[Series], most: int, choose: bool) -> Whitened:
-    """Filter the series; with `choose`, at the order up to `most` that BIC prefers."""
+    """Filter the series; with `choose`, on the lags up to `most` that BIC prefers."""
     grid = alike[0].periodogram
     fitted = burg(np.stack([one.values for one in alike]), most, grid.n if choose else None)
     resolved, sharp = Filter.resolved(fitted.reflection, 2 * np.pi / grid.n)
-    baseline = Baseline.of(resolved, (0.0, np.pi), grid)
+    baseline = Baseline.of(resolved, fitted.leeway, (0.0, np.pi), grid)
     log_power = np.log(_residual_power(fitted, alike[0].window, grid) + _TINY) + baseline.log_values
     lines = np.where(sharp, np.angle(resolved.poles), np.nan)
     return Whitened(log_power, 1 - fitted.order / grid.n, baseline, lines)
@@ -84,4 +87,4 @@ def refit(log_power: np.ndarray, grid: Periodogram, most: int, choose: bool) -> 
     fitted = burg(series, most, max(2 * grid.weight.sum(), np.e) if choose else None)
     margin = np.pi / grid.n
     resolved, _ = Filter.resolved(fitted.reflection, np.pi / len(lam))
-    return Baseline.of(resolved, (lam[0] - margin, lam[-1] + margin), grid)
+    return Baseline.of(resolved, fitted.leeway, (lam[0] - margin, lam[-1] + margin), grid)

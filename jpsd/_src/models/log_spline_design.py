@@ -43,6 +43,7 @@ class Design(NamedTuple):
     detail: np.ndarray  # (S, N) rises from 0 to 1, fastest where the spectrum can change fastest
     steps: np.ndarray  # (S, K − order, K − 1) the penalty is the sum of squares of these times v
     used: np.ndarray  # (S, D) False where a filter is shorter than the longest
+    precision: np.ndarray  # (S, D) of the prior that φ does not scale: zero for the spline
 
 
 def design(
@@ -81,7 +82,11 @@ def design(
     used = np.hstack([np.ones((len(basis), spline.size - 1), bool), baseline.filter.used])
     basis -= centre[..., None]
     information = basis * weight[:, None] @ basis.mT
-    return Design(knots, basis, information, centre, log_ratio, weight, detail, steps, used)
+    precision = np.maximum(1 / baseline.leeway, FILTER_PRECISION)
+    precision = np.pad(precision, ((0, 0), (spline.size - 1, 0)))
+    return Design(
+        knots, basis, information, centre, log_ratio, weight, detail, steps, used, precision
+    )
 
 
 def _detail(omega: np.ndarray, knots: np.ndarray, log_baseline: np.ndarray) -> np.ndarray:

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jpsd._src.models.log_spline_lags import choose_lags, leeway, spanned
+
 _FLOOR = 1e-15  # of the power: stops the recursion on a series that is predicted exactly
 _SHARPEST = 1 / 3  # half-width of a resonance in bins: sums over bins miss anything narrower
 
@@ -19,34 +21,49 @@ class Burg(NamedTuple):
     reflection: np.ndarray  # (S, P)
     order: np.ndarray  # (S,)
     residual: np.ndarray  # (S, n) the filtered series, zero at the first `order` times
+    leeway: np.ndarray  # (S, P) the variance of the reflection at a skipped lag, else infinite
 
 
 def burg(x: np.ndarray, most: int, bic_length: float | None) -> Burg:
-    """Burg's filters of order `most`, or of the best order up to it by BIC.
+    """Burg's filters of order `most`, or on the lags up to it that BIC prefers.
 
     BIC takes the series to hold `bic_length` independent values; None turns it off. SciPy has no
-    Burg, and that of statsmodels takes one series at a time and drops the residuals.
+    Burg, and that of statsmodels takes one series at a time, skips no lag and drops the residuals.
     """
+    kept, slack = np.ones((len(x), most), bool), np.full((len(x), most), np.inf)
+    reflection, residual = _lattice(x, kept, bic_length)
+    if bic_length is not None:
+        gains = -bic_length * np.log1p(-(reflection**2))
+        kept = choose_lags(gains, bic_length)
+        slack = leeway(gains, kept, bic_length)
+    order = spanned(kept).sum(axis=1)
+    top, again = order.max(), kept.sum(axis=1) < order
+    if again.any():
+        reflection[again, :top], residual[again] = _lattice(x[again], kept[again, :top], None)
+    residual *= np.arange(x.shape[1]) >= order[:, None]
+    return Burg((reflection * kept)[:, :top], order, residual, slack[:, :top])
+
+
+def _lattice(x: np.ndarray, kept: np.ndarray, bic_length: float | None) -> tuple[np.ndarray, ...]:
+    """The reflection coefficients at the `kept` lags, and the residuals at the best order."""
     forward, backward, residual = x, x, x.copy()
     floor = 2 * _FLOOR * np.vecdot(x, x)
-    reflection, order = np.zeros((len(x), most)), np.zeros(len(x), int)
+    reflection = np.zeros(kept.shape)
     score, best = np.zeros((2, len(x)))
-    for k in range(1, most + 1):
+    for k in range(1, kept.shape[1] + 1):
         forward, backward = forward[:, 1:], backward[:, :-1]
         power = np.vecdot(forward, forward) + np.vecdot(backward, backward) + floor
         step = reflection[:, k - 1, None]
-        step[:, 0] = -2 * np.vecdot(forward, backward) / power
+        step[:, 0] = -2 * np.vecdot(forward, backward) / power * kept[:, k - 1]
         forward, backward = forward + step * backward, backward + step * forward
         if bic_length is None:
-            score -= 1
+            score -= kept[:, k - 1]
         else:
             score += bic_length * np.log1p(-(step[:, 0] ** 2)) + np.log(bic_length)
         better = score < best
-        best[better], order[better] = score[better], k
+        best[better] = score[better]
         residual[better, k:] = forward[better]
-    reflection *= np.arange(most) < order[:, None]
-    residual *= np.arange(x.shape[1]) >= order[:, None]
-    return Burg(reflection[:, : order.max()], order, residual)
+    return reflection, residual
 
 
 class Filter(NamedTuple):
@@ -73,7 +90,7 @@ class Filter(NamedTuple):
     @property
     def used(self) -> np.ndarray:
         """(S, P) False for padding."""
-        return np.logical_or.accumulate(self.reflection[:, ::-1] != 0, axis=1)[:, ::-1]
+        return spanned(self.reflection != 0)
 
     def log_spectrum(self, theta: np.ndarray) -> np.ndarray:
         """(S, F) −log |A|²."""

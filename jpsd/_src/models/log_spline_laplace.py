@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from jpsd._src.models.log_spline_design import FILTER_PRECISION, Design
+from jpsd._src.models.log_spline_design import Design
 
 _LOG_PHI = np.arange(-6, 16, 0.5)
 _NUM_ROUNDS = 3  # of Fisher scoring for v, each followed by a new φ
@@ -30,9 +30,9 @@ def laplace(design: Design) -> Pilot:
     total = weight.sum(axis=1, keepdims=True)
     _, rank, free = design.steps.shape
     steps = np.pad(design.steps, ((0, 0), (0, 0), (0, design.used.shape[1] - free)))
-    fixed = FILTER_PRECISION * (np.arange(design.used.shape[1]) >= free)
+    fixed = design.precision
     penalty = steps.mT @ steps
-    curvature = design.information + np.diag(fixed)
+    curvature = design.information + fixed[:, None] * np.eye(fixed.shape[1])
     inverse = np.linalg.inv(np.linalg.cholesky(curvature + penalty))
     stiffness, rotation = np.linalg.eigh(inverse @ penalty @ inverse.mT)
     stiffness = np.clip(stiffness, 0, 1)
@@ -50,7 +50,7 @@ def laplace(design: Design) -> Pilot:
         mean = power.sum(axis=1, keepdims=True) / total
         level = np.log(mean) + peak
         gradient = _times(power / mean, basis.mT) - _times(fixed * v, axes.mT)
-        return level[:, 0], -(total * level)[:, 0] - v**2 @ fixed / 2, gradient
+        return level[:, 0], -(total * level)[:, 0] - np.vecdot(v**2, fixed) / 2, gradient
 
     # From least squares on the logarithm, which no dynamic range upsets.
     y, phi = _times(weight * log_ratio, basis.mT), np.full((len(weight), 1), 10.0)
@@ -70,7 +70,7 @@ def laplace(design: Design) -> Pilot:
     log_determinants = (
         np.log(np.diagonal(inverse, axis1=1, axis2=2)).sum(axis=1)
         + np.log(np.abs(np.diagonal(design.steps, axis1=1, axis2=2))).sum(axis=1)
-        + np.log(fixed[free:]).sum() / 2
+        + np.log(fixed[:, free:]).sum(axis=1) / 2
     )
     at_zero = value - np.vecdot(y, gradient + pull) / 2
     return Pilot(_times(y, axes), level, at_zero + logsumexp(scores, axis=1) + log_determinants)
