@@ -81,7 +81,7 @@ def report(verdicts: dict[Check, Verdict]) -> str:
     """Two Markdown tables: the samplers as they are, and with each error."""
 
     def entry(verdict: Verdict) -> str:
-        p_value = f"{verdict.p_value:.2f}" if verdict.passed else f"{verdict.p_value:.0e}"
+        p_value = format(verdict.p_value, ".2f" if verdict.p_value >= 0.01 else ".0e")
         return f"{'passes' if verdict.passed else 'fails'} (p = {p_value}, z = {verdict.z:+.1f})"
 
     right: dict[tuple[str, str], list[str]] = {}

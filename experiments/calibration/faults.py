@@ -7,15 +7,10 @@ from types import ModuleType
 from typing import Any, NamedTuple
 from unittest import mock
 
-import blackjax
-import jax
 import jax.numpy as jnp
 
 import jpsd
 from jpsd._src.samplers import hmc, jump, mala, programs
-from jpsd._src.samplers.base import Info
-from jpsd._src.samplers.conditionals import update_phi
-from jpsd._src.samplers.density import log_likelihood
 
 
 class Fault(NamedTuple):
@@ -53,22 +48,10 @@ def _without_correction(right: Callable, *args: Any) -> Any:
     return proposal, jnp.where(jnp.isfinite(correction), 0.0, correction)
 
 
-def _stale_gradient(right: Callable, problem: Any, frame: Any, tuning, noise, state) -> Any:
-    """φ moves between BlackJAX's caching of the gradient and the step that uses it."""
-
-    def log_density(u: Any, z: Any) -> Any:
-        y = frame.colour(z, u)
-        return log_likelihood(problem, frame.v(y))[0] - jnp.exp(u) * frame.roughness(y) / 2
-
-    stale = jax.grad(partial(log_density, state.u))(frame.whiten(state.y, state.u))
-    state = update_phi(problem, frame, noise.gamma, state)
-    kernel = blackjax.mala(partial(log_density, state.u), tuning.step_size)
-    start = kernel.init(frame.whiten(state.y, state.u))._replace(logdensity_grad=stale)
-    moved, info = kernel.step(jax.random.wrap_key_data(noise.key, impl="threefry2x32"), start)
-    y = frame.colour(moved.position, state.u)
-    value, excess = log_likelihood(problem, frame.v(y))
-    state = state._replace(y=y, log_likelihood=value, excess=excess)
-    return state, Info(info.acceptance_rate, info.acceptance_rate == 0)
+def _stale_gradient(right: Callable, *args: Any) -> Any:
+    """v moves, and the cached gradient stays what it was."""
+    state, cache, info = right(*args)
+    return state, cache._replace(slope=args[-1].slope), info
 
 
 FAULTS = {
@@ -83,9 +66,5 @@ FAULTS = {
     "no Hastings ratio in the jump of the level": Fault(
         jpsd.HMC, jump, {"_propose_level": _without_correction}, "level of v"
     ),
-    "stale gradient": Fault(
-        jpsd.MALA,
-        mala,
-        {"langevin_step": _stale_gradient, "update_phi": lambda right, *args: args[-1]},
-    ),
+    "stale gradient": Fault(jpsd.MALA, mala, {"langevin_step": _stale_gradient}),
 }

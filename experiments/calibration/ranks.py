@@ -25,7 +25,7 @@ CASES = {
 _SHORT = {"num_draws": 100, "max_doublings": 1}
 SAMPLERS = {
     "HMC": jpsd.HMC(**_SHORT),
-    "MALA": jpsd.MALA(num_warmup=200, thin=3, **_SHORT),
+    "MALA": jpsd.MALA(num_warmup=100, thin=1, **_SHORT),
     "Metropolis": jpsd.Metropolis(thin=3, **_SHORT),  # its pilot has the level to explore
 }
 _DYNAMIC_RANGE = 1e7

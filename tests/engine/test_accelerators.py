@@ -11,6 +11,7 @@ import jpsd
 from jpsd._src.engine import placement
 from jpsd._src.engine.plan import Group, cut
 from jpsd._src.engine.run import make_job
+from jpsd._src.samplers import programs
 
 JITTED = type(jax.jit(abs))
 FITS = [
@@ -40,6 +41,7 @@ def lowered(monkeypatch):
         return call
 
     jpsd.fit  # noqa: B018 (loads the engine)
+    monkeypatch.setattr(programs, "wide_stretch", lambda *arguments: programs.stretch(*arguments))
     for module in [m for name, m in sys.modules.items() if name.startswith("jpsd._src")]:
         for name, value in list(vars(module).items()):
             if isinstance(value, JITTED):

@@ -4,7 +4,7 @@ import pytest
 from jax.extend.random import threefry_2x32
 from scipy import stats
 
-from jpsd._src.samplers.variates import gammas, normals, threefry, uniforms
+from jpsd._src.samplers.variates import as_key, gammas, normals, threefry, uniforms
 
 KEY = np.uint32([1, 2])
 
@@ -21,6 +21,17 @@ def test_normals():
     values = np.asarray(jax.jit(lambda: normals(uniforms(KEY, np.uint32(0), (200_000,))))())
     assert stats.kstest(values, "norm").pvalue > 1e-4
     assert stats.kstest(values * 1.03, "norm").pvalue < 1e-4
+
+
+@pytest.mark.quick
+def test_a_key_splits_into_independent_streams():
+    def draw():
+        first, second = jax.random.split(as_key(KEY))
+        return jax.random.normal(first, (50_001,)), jax.random.normal(second, (50_001,))
+
+    first, second = np.asarray(jax.jit(draw)())
+    assert stats.kstest((first + second) / 2**0.5, "norm").pvalue > 1e-4
+    assert stats.kstest((first + first) / 2**0.5, "norm").pvalue < 1e-4
 
 
 def test_gammas():

@@ -93,7 +93,8 @@ class Chains:
 
     def _run(self, chains: Iterable[int], tune: bool) -> Iterable[np.ndarray]:
         """One stretch of each chain named. The next is under way while one is read."""
-        waiting = None
+        wide = self._sampler.kernel.wide and self._device.platform == "cpu"
+        stretch, waiting = programs.wide_stretch if wide else programs.stretch, None
         for chain in chains:
             control = Control(
                 np.uint32(self._counter),
@@ -104,7 +105,7 @@ class Chains:
             )
             self._counter, self._age = self._counter + 1, self._age + STRETCH
             with single(self._device):
-                self._points[chain], self._step_size, rows = programs.stretch(
+                self._points[chain], self._step_size, rows = stretch(
                     self._sampler.kernel,
                     control,
                     self._problem,

@@ -29,8 +29,10 @@ def diagnose(probe: Probe, draws: np.ndarray, device: Any) -> tuple[np.ndarray, 
     with single(device):
         for chain, offset in itertools.product(range(num_chains), (0, count - half)):
             for start, length in zip(edges[:-1] + offset, lengths, strict=True):
-                rows = draws[:, chain].take(range(start, start + _SEGMENT), axis=1, mode="clip")
-                segments.append(segment_moments(probe, rows, np.int32(length)))
+                rows = np.empty((len(draws), _SEGMENT, draws.shape[-1]), np.float32)
+                rows[:, :length] = draws[:, chain, start : start + length]
+                rows[:, length:] = rows[:, :1]
+                segments.append(segment_moments(probe, rows, np.full(len(rows), length, np.int32)))
     values, means, products = (
         [np.asarray(x) for x in part] for part in zip(*segments, strict=True)
     )

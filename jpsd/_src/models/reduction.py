@@ -1,11 +1,17 @@
-"""A sum of a short vector that XLA vectorises on a CPU; `jnp.sum` adds one value at a time."""
+"""Short sums that XLA vectorises on a CPU; `jnp.sum` adds one value at a time."""
 
 import functools
 import operator
+from collections.abc import Iterable
 
 import jax
 import jax.numpy as jnp
 from jax import lax
+
+
+def add_up(terms: Iterable[jax.Array]) -> jax.Array:
+    """The sum of a few arrays, written out so that it fuses with what makes and uses them."""
+    return functools.reduce(operator.add, terms)
 
 
 @jax.custom_jvp
@@ -14,7 +20,7 @@ def total(x: jax.Array) -> jax.Array:
     width = 8 if len(x) < 64 else 16
     if len(x) % width or len(x) > 16 * width:
         return jnp.sum(x)
-    return jnp.sum(functools.reduce(operator.add, lax.split(x, [width] * (len(x) // width))))
+    return jnp.sum(add_up(lax.split(x, [width] * (len(x) // width))))
 
 
 total.defjvps(lambda tangent, _, __: jnp.sum(tangent))

@@ -34,9 +34,9 @@ class Info(NamedTuple):
 
 
 class Gammas(NamedTuple):
-    """One unit-rate Gamma variate for each conditional."""
+    """Unit-rate Gamma variates for the conditionals."""
 
-    phi: jax.Array
+    phi: jax.Array  # one for each of `Needs.rounds`
     delta: jax.Array
     tau: jax.Array
 
@@ -47,7 +47,15 @@ class Noise(NamedTuple):
     normal: jax.Array
     uniform: jax.Array
     gamma: Gammas
-    key: jax.Array  # (2,) uint32, for a kernel that must draw its own
+    keys: jax.Array  # (`Needs.rounds`, 2) uint32, for a kernel that must draw its own
+
+
+class Needs(NamedTuple):
+    """How many random numbers a cycle takes."""
+
+    normals: int
+    uniforms: int
+    rounds: int  # of v and then φ from its conditional
 
 
 class Tuning(NamedTuple):
@@ -61,8 +69,9 @@ class Kernel(NamedTuple):
     """The structure of a sampler; each value is compiled on its own."""
 
     cycle: Callable[[Problem, Frame, Tuning, Noise, State], tuple[State, Info]]
-    needs: Callable[[int], tuple[int, int]]  # from D, how many normals and uniforms a cycle takes
+    needs: Callable[[int], Needs]  # from D
     pilot: bool = False  # whether its frame comes from the covariance of the warm-up draws
+    wide: bool = False  # whether 512-bit vectors speed it up; they slow products with T down
 
 
 def decide(log_ratio: jax.Array, uniform: jax.Array) -> tuple[jax.Array, Info]:

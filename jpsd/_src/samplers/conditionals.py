@@ -3,6 +3,7 @@
 Their Gamma shapes never change, so unit-rate variates are drawn beforehand and rescaled here.
 """
 
+import jax
 import jax.numpy as jnp
 
 from jpsd._src.models.base import Problem
@@ -21,10 +22,10 @@ def gamma_shapes(problem: Problem) -> Gammas:
     )
 
 
-def update_phi(problem: Problem, frame: Frame, variates: Gammas, state: State) -> State:
+def update_phi(problem: Problem, frame: Frame, variate: jax.Array, state: State) -> State:
     """φ ~ Gamma(rank/2 + α_φ, vᵀPv/2 + δβ_φ). A draw above the bound is rejected."""
     rate = frame.roughness(state.y) / 2 + state.delta * Hyper(*problem.prior).beta_phi
-    u = jnp.log(variates.phi / rate)
+    u = jnp.log(variate / rate)
     return state._replace(u=jnp.where(u <= MAX_U, u, state.u))
 
 

@@ -67,7 +67,8 @@ def fit_frame(problem: Problem, history: History) -> Frame:
     """The frame for H and the gradient averaged over `history.points`.
 
     Given the draws' covariance S, it is instead the one in which S is the identity at the
-    mean of u. The Gaussian approximation is mixed into S, since a short pilot's is singular.
+    mean of u, and h is only the diagonal of TᵀHT. The Gaussian approximation is mixed into S,
+    since a short pilot's is singular.
     """
 
     def add(sums: tuple[jax.Array, jax.Array], v: jax.Array) -> tuple[tuple, None]:
@@ -90,19 +91,20 @@ def fit_frame(problem: Problem, history: History) -> Frame:
     whitener = solve_triangular(lower, jnp.eye(size), lower=True)
     share, rotation = jnp.linalg.eigh(phi * whitener @ problem.penalty @ whitener.T)
     share = jnp.maximum(share, 0)
-    axes, h = rotation.T @ whitener, jnp.maximum(1 - share, 1e-9)
+    axes, inverse = rotation.T @ whitener, lower @ rotation
+    h = jnp.maximum(jnp.sum(axes @ curvature * axes, axis=1), 1e-9)
 
     # The Laplace variance of u counts as ten draws.
-    information = jnp.sum(h**2 * (share > 1e-9)) / 2 + 0.1
+    information = jnp.sum((1 - share) ** 2 * (share > 1e-9)) / 2 + 0.1
     variance = (history.num_draws * history.u_variance + 10 / information) / (
         history.num_draws + 10
     )
     return Frame(
         axes=axes,
-        inverse=lower @ rotation,
+        inverse=inverse,
         h=h,
         p=share / phi,
-        b=axes @ (curvature @ centre + slope),
+        b=h * (centre @ inverse) + axes @ slope,
         spring=jnp.sum(axes @ flat_curvature(problem) * axes, axis=1) < 0.01,
         u_mean=history.u_mean,
         u_scale=jnp.sqrt(variance),

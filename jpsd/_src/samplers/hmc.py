@@ -11,7 +11,7 @@ from jax import lax
 from jpsd._src.data import checks
 from jpsd._src.models.base import Problem
 from jpsd._src.models.reduction import total
-from jpsd._src.samplers.base import Info, Kernel, Noise, Sampler, State, Tuning, decide, pick
+from jpsd._src.samplers.base import Info, Kernel, Needs, Noise, Sampler, State, Tuning, decide, pick
 from jpsd._src.samplers.conditionals import update_delta, update_tau
 from jpsd._src.samplers.density import MAX_U, hyperprior_slope, log_likelihood, log_prior, slope
 from jpsd._src.samplers.frame import Frame
@@ -122,7 +122,7 @@ class HMC(Sampler):
         2
     """
 
-    kernel = Kernel(cycle, lambda size: (size + 1, 5))
+    kernel = Kernel(cycle, lambda size: Needs(size + 1, 5, rounds=0))
     num_warmup: int = 50
     thin: int = 1
     target_acceptance: float = 0.8

@@ -9,7 +9,7 @@ from jax import lax
 
 from jpsd._src.data import checks
 from jpsd._src.models.base import Problem
-from jpsd._src.samplers.base import Info, Kernel, Noise, Sampler, State, Tuning
+from jpsd._src.samplers.base import Info, Kernel, Needs, Noise, Sampler, State, Tuning
 from jpsd._src.samplers.conditionals import update_delta, update_phi, update_tau
 from jpsd._src.samplers.density import log_likelihood
 from jpsd._src.samplers.frame import Frame
@@ -51,7 +51,7 @@ def cycle(
     A jump comes between φ and δ if `tuning.num_steps` is 1.
     """
     state, info = sweep(problem, frame, tuning, noise, state)
-    state = update_phi(problem, frame, noise.gamma, state)
+    state = update_phi(problem, frame, noise.gamma.phi[0], state)
     leap = partial(jump, problem, frame, noise.uniform[:3])
     state = lax.cond(tuning.num_steps > 0, leap, lambda state: state, state)
     state = update_delta(problem, noise.gamma, state)
@@ -76,7 +76,7 @@ class Metropolis(Sampler):
         7500
     """
 
-    kernel = Kernel(cycle, lambda size: (size, size + 3), pilot=True)
+    kernel = Kernel(cycle, lambda size: Needs(size, size + 3, rounds=1), pilot=True, wide=True)
     num_warmup: int = 100
     thin: int = 6
     target_acceptance: float = 0.4

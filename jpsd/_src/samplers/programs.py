@@ -13,16 +13,18 @@ import optax
 from jax import lax
 
 from jpsd._src.models.base import Probe, Problem
+from jpsd._src.models.reduction import add_up
 from jpsd._src.samplers.base import STRETCH, Gammas, Kernel, Noise, State, Tuning
 from jpsd._src.samplers.conditionals import gamma_shapes
 from jpsd._src.samplers.density import log_likelihood
 from jpsd._src.samplers.frame import Frame, History, fit_frame
 from jpsd._src.samplers.mode import find_mode
-from jpsd._src.samplers.variates import GAMMA_STREAMS, gammas, normals, threefry, uniforms
+from jpsd._src.samplers.variates import GAMMA_STREAMS, gammas, normals, uniforms, words
 
 # The columns that follow v in a row of draws.
 U, DELTA, TAU, ACCEPTANCE, FAILED = range(-5, 0)
 NUM_LAGS = 12
+_BLOCK = 16  # divides the length of a segment
 
 
 class Point(NamedTuple):
@@ -47,14 +49,15 @@ class Control(NamedTuple):
 
 def _noise(kernel: Kernel, problem: Problem, key: jax.Array, counter: jax.Array) -> Noise:
     """The random numbers of a whole stretch."""
-    num_normals, num_uniforms = kernel.needs(len(problem.start))
-    stream = counter * (GAMMA_STREAMS + 2)
-    block = uniforms(key, stream, (STRETCH, num_normals + num_uniforms))
+    needs, shapes = kernel.needs(len(problem.start)), gamma_shapes(problem)
+    stream = counter * (GAMMA_STREAMS + 3)
+    each = jnp.stack([shapes.delta, shapes.tau, *[shapes.phi] * needs.rounds])
+    variates = gammas(key, stream + 3, each, STRETCH).T
     return Noise(
-        normal=normals(block[:, :num_normals]),
-        uniform=block[:, num_normals:],
-        gamma=Gammas(*gammas(key, stream + 2, jnp.stack(gamma_shapes(problem)), STRETCH)),
-        key=jnp.stack(threefry(key, stream + 1, lax.iota(jnp.uint32, STRETCH)), axis=1),
+        normal=normals(uniforms(key, stream, (STRETCH, needs.normals))),
+        uniform=uniforms(key, stream + 1, (STRETCH, needs.uniforms)),
+        gamma=Gammas(variates[:, 2:], variates[:, 0], variates[:, 1]),
+        keys=words(key, stream + 2, (STRETCH, needs.rounds, 2)),
     )
 
 
@@ -87,9 +90,8 @@ def _stretch(
     return Point(v[-1], *scalars[-1, :3]), jnp.exp(log_step), jnp.concatenate([v, scalars], axis=1)
 
 
-@partial(jax.jit, static_argnums=0)
 @jax.default_matmul_precision("highest")
-def stretch(kernel: Kernel, control: Control, *chunk: Any) -> tuple[Point, jax.Array, jax.Array]:
+def _stretches(kernel: Kernel, control: Control, *chunk: Any) -> tuple[Point, jax.Array, jax.Array]:
     """Run one chain of each series for `STRETCH` cycles, in float32.
 
     Takes (problem, frame, key, point, step_size), each with the series on its first axis.
@@ -97,6 +99,13 @@ def stretch(kernel: Kernel, control: Control, *chunk: Any) -> tuple[Point, jax.A
     rate and whether the cycle met a NaN.
     """
     return jax.vmap(partial(_stretch, kernel, control))(*chunk)
+
+
+stretch = jax.jit(_stretches, static_argnums=0)
+# For `Kernel.wide` on a CPU. Where there is no AVX-512, the option does nothing.
+wide_stretch = jax.jit(
+    _stretches, static_argnums=0, compiler_options={"xla_cpu_prefer_vector_width": 512}
+)
 
 
 def _each(function: Callable[..., Any], in_turn: bool, *chunk: Any) -> Any:
@@ -123,7 +132,7 @@ def frames(problem: Problem, history: History, in_turn: bool) -> Frame:
 
 @jax.jit
 @jax.default_matmul_precision("highest")
-@partial(jax.vmap, in_axes=(0, 0, None))
+@jax.vmap
 def segment_moments(
     probe: Probe, rows: jax.Array, count: jax.Array
 ) -> tuple[jax.Array, jax.Array, jax.Array]:
@@ -136,10 +145,11 @@ def segment_moments(
     mean = real @ values / count
     centred = jnp.pad((values - mean[None, :]) * real[:, None], ((0, NUM_LAGS), (0, 0)))
 
-    def add(time: int, total: jax.Array) -> jax.Array:
-        window = lax.dynamic_slice_in_dim(centred, time, NUM_LAGS)
-        return total + window * window[:1]
+    def add(block: int, total: jax.Array) -> jax.Array:
+        window = lax.dynamic_slice_in_dim(centred, block * _BLOCK, _BLOCK + NUM_LAGS)
+        window = lax.optimization_barrier(window)
+        return total + add_up(window[t : t + NUM_LAGS] * window[t : t + 1] for t in range(_BLOCK))
 
-    # On a CPU this loop is eight times as fast as a sum over time for each lag.
-    products = lax.fori_loop(0, len(rows), add, jnp.zeros_like(centred[:NUM_LAGS]))
+    # On a CPU this loop is five to eight times as fast as a sum over time for each lag.
+    products = lax.fori_loop(0, len(rows) // _BLOCK, add, jnp.zeros_like(centred[:NUM_LAGS]))
     return values, mean, products

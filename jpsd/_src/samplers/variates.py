@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jax.extend.random import define_prng_impl
 
 _ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
 GAMMA_STREAMS = 31  # each attempt fails less than one time in 20
@@ -17,22 +18,44 @@ GAMMA_STREAMS = 31  # each attempt fails less than one time in 20
 
 def threefry(key: Any, first: Any, second: Any) -> tuple[Any, Any]:
     """Two random words for each pair of counters. Takes uint32 arrays of NumPy or JAX."""
-    words = (key[0], key[1], key[0] ^ key[1] ^ np.uint32(0x1BD11BDA))
-    x, y = first + words[0], second + words[1]
+    schedule = (key[0], key[1], key[0] ^ key[1] ^ np.uint32(0x1BD11BDA))
+    x, y = first + schedule[0], second + schedule[1]
     for turn in range(1, 6):
         for bits in _ROTATIONS[(turn - 1) % 2]:
             x = x + y
             y = ((y << bits) | (y >> (32 - bits))) ^ x
-        x, y = x + words[turn % 3], y + words[(turn + 1) % 3] + np.uint32(turn)
+        x, y = x + schedule[turn % 3], y + schedule[(turn + 1) % 3] + np.uint32(turn)
     return x, y
+
+
+def words(key: jax.Array, stream: Any, shape: tuple[int, ...]) -> jax.Array:
+    """Random uint32."""
+    size = int(np.prod(shape))
+    pairs = threefry(key, stream, lax.iota(jnp.uint32, -(-size // 2)))
+    return jnp.concatenate(pairs)[:size].reshape(shape)
+
+
+# For code that draws from `jax.random` itself, as BlackJAX does.
+_UNROLLED = define_prng_impl(
+    key_shape=(2,),
+    seed=lambda seed: jnp.full(2, seed, jnp.uint32),
+    split=lambda key, shape: words(key, np.uint32(0), (*shape, 2)),
+    fold_in=lambda key, data: jnp.stack(threefry(key, np.uint32(1), jnp.uint32(data))),
+    random_bits=lambda key, width, shape: words(key, np.uint32(2), shape),
+    name="jpsd_threefry",
+)
+
+
+def as_key(data: jax.Array) -> jax.Array:
+    """A `jax.random` key, for 32-bit values only, from (2,) uint32."""
+    return jax.random.wrap_key_data(data, impl=_UNROLLED)
 
 
 def uniforms(key: jax.Array, stream: jax.Array, shape: tuple[int, ...]) -> jax.Array:
     """float32 uniforms, on a grid that is symmetric about ½ and holds neither 0 nor 1."""
-    counters = lax.iota(jnp.uint32, int(np.prod(shape)))
-    words = threefry(key, stream, counters)[0].reshape(shape)
+    bits = words(key, stream, shape) >> 9
     # The barrier keeps the compiler from repeating the rounds in everything that uses them.
-    return lax.optimization_barrier(((words >> 9).astype(jnp.float32) + 0.5) / 2**23)
+    return lax.optimization_barrier((bits.astype(jnp.float32) + 0.5) / 2**23)
 
 
 def normals(uniform: jax.Array) -> jax.Array:
