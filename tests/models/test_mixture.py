@@ -10,7 +10,7 @@ import jpsd
 from jpsd._src.data.options import DataOptions
 from jpsd._src.data.series import read_series
 from jpsd._src.engine.placement import enable_x64
-from jpsd._src.models.reduction import total
+from jpsd._src.models.arithmetic import total
 from jpsd._src.samplers.density import log_likelihood, slope
 
 AR4 = [0.9, -0.9, 0.9, -0.9]

@@ -11,11 +11,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jpsd._src.models.arithmetic import times, total
 from jpsd._src.models.base import Problem
 from jpsd._src.models.log_spline_design import FILTER_PRECISION, Design
 from jpsd._src.models.log_spline_laplace import Pilot
 from jpsd._src.models.prior import Prior
-from jpsd._src.models.reduction import total
 
 # φ^(−1/2) is standard half-Cauchy. The prior of τ is in units of its estimate.
 PRIOR = Prior(alpha_phi=0.5, beta_phi=1.0, alpha_delta=0.5, beta_delta=1.0)
@@ -31,7 +31,7 @@ class LogLinearLikelihood(NamedTuple):
     information: Any  # (D, D) XᵀWX, the same for every v
 
     def sums(self, v: jax.Array) -> tuple[jax.Array, jax.Array]:
-        excess = total(self.weight * (jnp.exp(self.log_ratio - v @ self.basis) - 1))
+        excess = total(self.weight * (jnp.exp(self.log_ratio - times(v, self.basis)) - 1))
         return total(self.precision * v * v) / 2, excess
 
     def curvature(self, v: jax.Array) -> jax.Array:

@@ -13,9 +13,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from jpsd._src.data.periodogram import Periodogram, unit_interval
+from jpsd._src.models.arithmetic import times, total
 from jpsd._src.models.base import Problem
 from jpsd._src.models.pooling import pool
-from jpsd._src.models.reduction import total
 from jpsd._src.splines.basis import densities
 from jpsd._src.splines.knots import equidistant_knots, quantile_knots
 from jpsd._src.splines.penalty import derivative_penalty, difference_penalty
@@ -78,7 +78,7 @@ class MixtureLikelihood(NamedTuple):
     weight: jax.Array  # (F,)
 
     def sums(self, v: jax.Array) -> tuple[jax.Array, jax.Array]:
-        t = self.weights.normalised(v) @ self.basis
+        t = times(self.weights.normalised(v), self.basis)
         padding = total((1 - self.weights.free) * v * v) / 2
         return total(self.weight * jnp.log(t)) + padding, total(self.weight * (1 / t - 1))
 

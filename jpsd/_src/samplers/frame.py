@@ -12,8 +12,8 @@ import jax.numpy as jnp
 from jax import lax
 from jax.scipy.linalg import solve_triangular
 
+from jpsd._src.models.arithmetic import times, total
 from jpsd._src.models.base import Problem
-from jpsd._src.models.reduction import total
 from jpsd._src.samplers.density import log_likelihood
 from jpsd._src.samplers.mode import flat_curvature
 
@@ -42,7 +42,7 @@ class Frame(NamedTuple):
     wall: jax.Array  # where the likelihood falls away, in units of `Problem.flat`
 
     def v(self, y: jax.Array) -> jax.Array:
-        return y @ self.axes
+        return times(y, self.axes)
 
     def y(self, v: Any) -> jax.Array:
         return v @ self.inverse

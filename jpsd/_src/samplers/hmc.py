@@ -9,8 +9,8 @@ import jax.numpy as jnp
 from jax import lax
 
 from jpsd._src.data import checks
+from jpsd._src.models.arithmetic import total
 from jpsd._src.models.base import Problem
-from jpsd._src.models.reduction import total
 from jpsd._src.samplers.base import Info, Kernel, Needs, Noise, Sampler, State, Tuning, decide, pick
 from jpsd._src.samplers.conditionals import update_delta, update_tau
 from jpsd._src.samplers.density import MAX_U, hyperprior_slope, log_likelihood, log_prior, slope

@@ -10,8 +10,8 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
+from jpsd._src.models.arithmetic import total
 from jpsd._src.models.base import Problem
-from jpsd._src.models.reduction import total
 from jpsd._src.samplers.base import State, decide, pick
 from jpsd._src.samplers.density import MAX_U, log_likelihood, log_prior
 from jpsd._src.samplers.frame import Frame, level

@@ -12,8 +12,8 @@ import jax.numpy as jnp
 import optax
 from jax import lax
 
+from jpsd._src.models.arithmetic import add_up
 from jpsd._src.models.base import Probe, Problem
-from jpsd._src.models.reduction import add_up
 from jpsd._src.samplers.base import STRETCH, Gammas, Kernel, Noise, State, Tuning
 from jpsd._src.samplers.conditionals import gamma_shapes
 from jpsd._src.samplers.density import log_likelihood

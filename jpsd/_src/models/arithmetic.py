@@ -1,4 +1,4 @@
-"""Short sums that XLA vectorises on a CPU; `jnp.sum` adds one value at a time."""
+"""Sums and products, in the forms that XLA runs fastest on a CPU."""
 
 import functools
 import operator
@@ -16,7 +16,7 @@ def add_up(terms: Iterable[jax.Array]) -> jax.Array:
 
 @jax.custom_jvp
 def total(x: jax.Array) -> jax.Array:
-    """`jnp.sum` of a vector, by first adding its slices of 8 or 16 values."""
+    """`jnp.sum` of a vector, which adds one value at a time; this first adds slices of 8 or 16."""
     width = 8 if len(x) < 64 else 16
     if len(x) % width or len(x) > 16 * width:
         return jnp.sum(x)
@@ -24,3 +24,17 @@ def total(x: jax.Array) -> jax.Array:
 
 
 total.defjvps(lambda tangent, _, __: jnp.sum(tangent))
+
+
+@jax.custom_vjp
+def times(vector: jax.Array, matrix: jax.Array) -> jax.Array:
+    """`vector @ matrix`, with a gradient in the vector alone.
+
+    XLA gives JAX's own gradient to a library that copies a large matrix at every call.
+    """
+    return vector @ matrix
+
+
+times.defvjp(
+    lambda vector, matrix: (vector @ matrix, matrix), lambda matrix, pull: (matrix @ pull, None)
+)
