@@ -5,6 +5,7 @@ from scipy import signal
 import jpsd
 from jpsd._src.data.options import DataOptions
 from jpsd._src.data.series import read_series
+from jpsd._src.models.log_spline_roughness import roughness
 from jpsd.simulate import arma, arma_psd, from_psd
 
 DEEP = [2.7607, -3.8106, 2.6535, -0.9238]
@@ -70,6 +71,33 @@ def test_a_sinusoid_keeps_its_place_and_power(noise):
     assert 0.1 < low < 0.5 < high < 2.5
 
 
+def test_a_moderate_sinusoid_keeps_its_power():
+    centres = np.linspace(0.5, 2.5, 32)[:, None]
+    lam, fits, _ = pilot_fits(arma(n=256, batch=32) + np.sin(centres * TIME))
+    excess = (np.exp(fits) - arma_psd(lam)) * (np.abs(lam - centres) < 0.1)
+    powers = excess.sum(axis=1) * 4 * np.pi / 256
+    assert np.median(powers) == pytest.approx(0.5, rel=0.2)
+
+
+def test_a_smooth_spectrum_seldom_gets_a_line():
+    setup, _ = prepare(arma([0.9], n=256, batch=64))
+    assert np.mean([curve.lines.size > 0 for curve in setup.curves]) < 0.1
+
+
+def test_a_season_is_found_without_its_period():
+    ar = [0] * 11 + [0.6]
+    rows, truth = arma(ar, n=256, batch=16), lambda lam: arma_psd(lam, ar)
+    assert_clearly_lower(errors(rows, truth), errors(rows, truth, jpsd.LogSpline(prewhiten=0)))
+
+
+def test_the_prior_is_widest_at_a_peak():
+    _, series = prepare(from_psd(peak_psd, n=256, batch=16))
+    grid, log_power = series[0].periodogram, np.log([one.periodogram.power for one in series])
+    rough = roughness(log_power, grid.weight, grid.first, np.zeros(16, bool))
+    for part in rough.walk, rough.spikes:
+        assert np.median(grid.lam[part.argmax(axis=1)]) == pytest.approx(2, abs=0.05)
+
+
 def test_the_filter_removes_leakage():
     rows = arma(DEEP, n=256, batch=16)
     assert_clearly_lower(
@@ -115,7 +143,7 @@ def test_a_taper_keeps_the_level(taper):
 
 
 def test_an_excluded_notch_does_not_drag_the_fit():
-    spectrum = np.fft.rfft(arma(n=4096, batch=16))
+    spectrum = np.fft.rfft(arma(n=4096, batch=96))
     spectrum[:, 1000:1100] = 0
     rows = np.fft.irfft(spectrum)[:, :256]
     left_out = errors(rows, arma_psd, exclude=[(1.48, 1.74)])

@@ -17,7 +17,6 @@ from jpsd._src.models.log_spline_arrays import build
 from jpsd._src.models.log_spline_baseline import Baseline, Whitened, prewhiten, refit
 from jpsd._src.models.log_spline_curve import LogSplineCurve
 from jpsd._src.models.log_spline_design import Design, Spline, design
-from jpsd._src.models.log_spline_lags import search_cost
 from jpsd._src.models.log_spline_laplace import laplace
 from jpsd._src.models.pooling import MAX_BINS
 from jpsd._src.models.spline_model import SplineModel
@@ -146,9 +145,6 @@ class LogSpline(SplineModel):
         grid, (size, num_bins) = alike[0].periodogram, self.size(capacity)
         length = min(grid.n, 2 * len(grid.power) + 2)
         data = prewhiten(alike, self._order(grid.n), self.prewhiten == "auto")
-        # In log evidence. A near tie goes to the spline, whose bands are wider, unless the series
-        # is so short that its extra coefficients cost much accuracy.
-        handicap = np.clip(length / 128 - 1, 0, 1)
         setups, scores = [], []
         for baseline in self._baselines(data, alike, length):
             regression = design(data, baseline, grid, self._spline(length), num_bins)
@@ -166,8 +162,7 @@ class LogSpline(SplineModel):
             arrays = build(regression, pilot, size, num_bins)
             setups.append(Setup(*arrays, np.exp(pilot.log_level), curves, list(evidence)))
             jacobian = data.share * (baseline.log_values @ grid.weight)
-            price = handicap * baseline.filter.used.any(1) + search_cost(baseline.leeway)
-            scores.append(pilot.log_evidence - jacobian - price)
+            scores.append(pilot.log_evidence - jacobian - _handicap(baseline, length))
         return setups, np.argmax(scores, axis=0)
 
     def _baselines(self, data: Whitened, alike: Sequence[Series], length: int) -> list[Baseline]:
@@ -203,3 +198,16 @@ class LogSpline(SplineModel):
             template=np.array(template),
             lines=np.empty((3, 0)),
         )
+
+
+def _handicap(baseline: Baseline, length: int) -> np.ndarray:
+    """(S,) by how much log evidence a filter must win.
+
+    A near tie goes to the spline, whose bands are wider. Less so where the spline costs most
+    accuracy: in a short series, and for a spectrum that spans decades. A filter that skips lags
+    was the pick of many, and pays for that.
+    """
+    caution = np.interp(length, [128, 256], [1, 3.5])
+    span = np.minimum(baseline.log_values.std(axis=1), 2)
+    skips = np.isfinite(baseline.leeway).any(axis=1)
+    return baseline.filter.used.any(axis=1) * (caution - span + 2 * skips)

@@ -9,13 +9,8 @@ import numpy as np
 
 from jpsd._src.data.periodogram import Periodogram, unit_interval
 from jpsd._src.models.log_spline_baseline import Baseline, Whitened, angle
-from jpsd._src.models.log_spline_knots import (
-    cumulative,
-    interpolate,
-    place_knots,
-    roughness,
-    step_variances,
-)
+from jpsd._src.models.log_spline_knots import cumulative, interpolate, place_knots, whitener
+from jpsd._src.models.log_spline_roughness import roughness
 from jpsd._src.models.pooling import pool
 from jpsd._src.splines.host import design_matrix
 
@@ -54,10 +49,9 @@ def design(
     edges = np.concatenate([[0], (omega[1:] + omega[:-1]) / 2, [1]])
     steps = np.diff(np.eye(spline.size), spline.order, axis=0)[None, :, :-1]
     if spline.knots is None:
-        shares = roughness(log_ratio, grid.weight, grid.first)
-        knots = place_knots(shares, edges, spline.size - spline.degree + 1)
-        variances = step_variances(shares, edges, knots, spline.degree, spline.order)
-        steps = steps / np.sqrt(variances)[..., None]
+        rough = roughness(log_ratio, grid.weight, grid.first, baseline.filter.used.any(axis=1))
+        knots = place_knots(rough, edges, spline.size - spline.degree + 1)
+        steps = whitener(rough, edges, knots, spline.degree, spline.order) @ steps
     else:
         knots, steps = np.tile(spline.knots, (len(log_ratio), 1)), steps.repeat(len(log_ratio), 0)
 

@@ -50,9 +50,3 @@ def leeway(gains: np.ndarray, kept: np.ndarray, length: float) -> np.ndarray:
     skipped = spanned(kept) & ~kept
     excess = np.vecdot(gains - 1, skipped) / np.maximum(skipped.sum(axis=1), 1)
     return np.where(skipped, np.maximum(excess, _LEAST)[:, None] / length, np.inf)
-
-
-def search_cost(variances: np.ndarray) -> np.ndarray:
-    """(S,) the price in log evidence of the gaps in filters with this `leeway`."""
-    skipped = np.isfinite(variances)
-    return _GAP / 2 * np.sum(skipped[:, :-1] & ~skipped[:, 1:], axis=1)

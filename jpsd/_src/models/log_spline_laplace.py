@@ -7,7 +7,7 @@ from scipy.special import logsumexp, softmax
 
 from jpsd._src.models.log_spline_design import Design
 
-_LOG_PHI = np.arange(-6, 16, 0.5)
+_LOG_PHI = np.arange(-10, 16, 0.5)
 _NUM_ROUNDS = 3  # of Fisher scoring for v, each followed by a new φ
 _MAX_STEPS = 25
 _TOLERANCE = 0.05  # in log f
@@ -53,8 +53,7 @@ def laplace(design: Design) -> Pilot:
         return level[:, 0], -(total * level)[:, 0] - np.vecdot(v**2, fixed) / 2, gradient
 
     # From least squares on the logarithm, which no dynamic range upsets.
-    y, phi = _times(weight * log_ratio, basis.mT), np.full((len(weight), 1), 10.0)
-    y /= 1 + (phi - 1) * stiffness
+    y, phi = _times(weight * log_ratio, basis.mT), np.ones((len(weight), 1))
     for _ in range(_NUM_ROUNDS):
         for _ in range(_MAX_STEPS):
             move = (expand(y)[2] - phi * stiffness * y) / (1 + (phi - 1) * stiffness)
