@@ -26,7 +26,7 @@ STANDARD = {
     "eeg": lambda lam: 10 ** (0.8 * bell(lam, 0.5, 0.06)) / (0.02 + lam**1.5),
 }
 
-# None of these had a say in the constants of `LogSpline`.
+# The constants of `LogSpline` were tuned on these, on the eight above and on others like them.
 FURTHER = {
     "modes": lambda lam: 0.3 + 0.02 * resonance(lam, 0.9, 0.02) + 0.01 * resonance(lam, 1.2, 0.02),
     "doublet": lambda lam: (1 + 9 * bell(lam, 1.3, 0.05) + 6 * bell(lam, 1.55, 0.05)) / (0.3 + lam),
@@ -36,4 +36,14 @@ FURTHER = {
     "seasonal": partial(arma_psd, ar=[0.0] * 11 + [0.6]),
 }
 
-SPECTRA = STANDARD | FURTHER
+# None of these had a say in the constants.
+HELD_OUT = {
+    "rotor": lambda lam: 0.2 + sum(0.03 / k * resonance(lam, 0.7 * k, 0.05 / k) for k in (1, 2, 3)),
+    "notch": lambda lam: (1.02 - bell(lam, 1.8, 0.15)) / (1 + lam**2),
+    "kinked": lambda lam: np.minimum((lam + 0.02) ** -0.5, 0.8 * (lam + 0.02) ** -3),
+    "ar3": partial(arma_psd, ar=[-0.6, 0.3, 0.5]),
+    "echo": partial(arma_psd, ar=[0.4], ma=[0, 0, 0, 0, 0.6]),
+    "quarterly": partial(arma_psd, ar=[0.3, 0, 0, 0.7, -0.21]),
+}
+
+SPECTRA = STANDARD | FURTHER | HELD_OUT
