@@ -84,6 +84,11 @@ def test_a_smooth_spectrum_seldom_gets_a_line():
     assert np.mean([curve.lines.size > 0 for curve in setup.curves]) < 0.1
 
 
+def test_a_resonance_that_the_filter_explains_seldom_gets_a_line():
+    setup, _ = prepare(arma([0.9, -0.9, 0.9, -0.9], n=128, batch=128))
+    assert np.mean([curve.lines.size > 0 for curve in setup.curves]) < 0.06
+
+
 def test_a_season_is_found_without_its_period():
     ar = [0] * 11 + [0.6]
     rows, truth = arma(ar, n=256, batch=16), lambda lam: arma_psd(lam, ar)

@@ -18,6 +18,7 @@ from jpsd._src.models.log_spline_baseline import Baseline, Whitened, prewhiten, 
 from jpsd._src.models.log_spline_curve import LogSplineCurve
 from jpsd._src.models.log_spline_design import Design, Spline, design
 from jpsd._src.models.log_spline_laplace import laplace
+from jpsd._src.models.log_spline_lines import find_lines
 from jpsd._src.models.pooling import MAX_BINS
 from jpsd._src.models.spline_model import SplineModel
 
@@ -151,7 +152,7 @@ class LogSpline(SplineModel):
             pilot = laplace(regression)
             curves = [
                 self._curve(regression, baseline, grid, row).with_lines(
-                    data.lines[row],
+                    find_lines(series.periodogram, baseline.log_values[row], data.lines[row]),
                     pilot.v[row, regression.used[row]],
                     pilot.log_level[row],
                     series.periodogram,

@@ -8,7 +8,7 @@ from jpsd._src.data.periodogram import Periodogram, unit_interval
 from jpsd._src.models.base import Curve
 from jpsd._src.models.log_spline_baseline import angle
 from jpsd._src.models.log_spline_filter import Filter
-from jpsd._src.models.log_spline_lines import find_lines
+from jpsd._src.models.log_spline_lines import Candidates
 from jpsd._src.splines.host import design_matrix
 
 _BLOCK = 4096  # frequencies at which the filter's basis is held at once
@@ -68,16 +68,16 @@ class LogSplineCurve(Curve):
         return gain
 
     def with_lines(
-        self, resonances: np.ndarray, v: np.ndarray, log_level: float, grid: Periodogram
+        self, candidates: Candidates, v: np.ndarray, log_level: float, grid: Periodogram
     ) -> "LogSplineCurve":
         """This curve with the power of sinusoids put back.
 
-        The spline shaves a line, and a filter cancels one at its `resonances`, so that the
+        The spline shaves a line, and a filter cancels one that is sharper than a bin, so that the
         likelihood never sees it. Each gets a bell that holds what the fit (`v`, `log_level`) lacks
         of the periodogram around it.
         """
         spacing, kept = 2 * np.pi / grid.n, grid.weight > 0
-        centres, is_peak = find_lines(grid, resonances)
+        centres, is_peak = candidates
         if not len(centres):
             return self
         lam, width = grid.lam, _LINE_WIDTH * spacing

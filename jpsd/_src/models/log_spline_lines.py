@@ -1,5 +1,7 @@
 """Where a series may hold a sinusoid, whose power a smooth spectrum would fall short of."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.ndimage import convolve1d, maximum_filter1d
 
@@ -11,22 +13,28 @@ _FALSE_ALARM = 0.05  # at most this share of smooth spectra show one
 _NARROW = 12.0  # the least ratio of its top to the mean from 2 to 4 bins away
 
 
-def find_lines(grid: Periodogram, resonances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The λ of each candidate among the fitted bins, and which are peaks of the periodogram.
+class Candidates(NamedTuple):
+    """Possible lines among the fitted bins."""
 
-    The others are among `resonances`, the λ of the filter's poles that are sharper than a bin,
-    padded with NaN.
+    centres: np.ndarray  # (L,) λ
+    is_peak: np.ndarray  # (L,) of the periodogram; the others are resonances of the filter
+
+
+def find_lines(grid: Periodogram, log_baseline: np.ndarray, resonances: np.ndarray) -> Candidates:
+    """The peaks that the baseline does not explain, and the `resonances` away from those.
+
+    `resonances` are the λ of the filter's poles that are sharper than a bin, padded with NaN.
     """
-    spacing, peaks = 2 * np.pi / grid.n, _peaks(grid)
+    spacing, peaks = 2 * np.pi / grid.n, _peaks(grid, log_baseline)
     apart = (np.abs(resonances[:, None] - peaks) > _CORE * spacing).all(axis=1)
     centres = np.concatenate([peaks, resonances[apart]])
     fitted = np.isin(np.rint(centres / spacing) - grid.first, np.flatnonzero(grid.weight))
-    return centres[fitted], np.flatnonzero(fitted) < len(peaks)
+    return Candidates(centres[fitted], np.flatnonzero(fitted) < len(peaks))
 
 
-def _peaks(grid: Periodogram) -> np.ndarray:
-    """The λ at which the periodogram stands above both flanks by more than chance allows."""
-    power, reach = grid.power, _CORE + _FLANK
+def _peaks(grid: Periodogram, log_baseline: np.ndarray) -> np.ndarray:
+    """The λ at which periodogram over baseline stands above both flanks, beyond chance."""
+    power, reach = grid.power / np.exp(log_baseline), _CORE + _FLANK
     means = np.convolve(np.pad(power, reach, mode="reflect"), np.ones(_FLANK) / _FLANK, "valid")
     flank = np.maximum(means[: len(power)], means[-len(power) :])
     # The quantile of an exponential variate over the mean of both flanks.
