@@ -34,16 +34,22 @@ FURTHER = {
     "swell": lambda lam: 0.01 + np.exp(-1.25 * (0.6 / (lam + 1e-3)) ** 4) / (lam + 1e-3) ** 5,
     "arma": partial(arma_psd, ar=[1.2, -0.7], ma=[0.5, 0.6]),
     "seasonal": partial(arma_psd, ar=[0.0] * 11 + [0.6]),
-}
-
-# None of these had a say in the constants.
-HELD_OUT = {
     "rotor": lambda lam: 0.2 + sum(0.03 / k * resonance(lam, 0.7 * k, 0.05 / k) for k in (1, 2, 3)),
     "notch": lambda lam: (1.02 - bell(lam, 1.8, 0.15)) / (1 + lam**2),
     "kinked": lambda lam: np.minimum((lam + 0.02) ** -0.5, 0.8 * (lam + 0.02) ** -3),
     "ar3": partial(arma_psd, ar=[-0.6, 0.3, 0.5]),
     "echo": partial(arma_psd, ar=[0.4], ma=[0, 0, 0, 0, 0.6]),
     "quarterly": partial(arma_psd, ar=[0.3, 0, 0, 0.7, -0.21]),
+}
+
+# None of these had a say in the constants.
+HELD_OUT = {
+    "cycle": partial(arma_psd, ar=[0.8, -0.4]),
+    "ar6": partial(arma_psd, ar=[0.5, -0.6, 0.2, -0.4, 0.1, -0.35]),
+    "blue": partial(arma_psd, ar=[-0.4], ma=[-0.7]),
+    "shelf": lambda lam: 0.1 + 1 / (1 + (lam / 1.1) ** 8),
+    "alpha": lambda lam: (1 + 5 * bell(lam, 0.7, 0.1) + 1.5 * bell(lam, 1.5, 0.2)) / (0.1 + lam),
+    "ringing": lambda lam: 0.5 + 0.1 * resonance(lam, 2.0, 0.04),
 }
 
 SPECTRA = STANDARD | FURTHER | HELD_OUT

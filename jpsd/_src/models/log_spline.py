@@ -202,13 +202,14 @@ class LogSpline(SplineModel):
 
 
 def _handicap(baseline: Baseline, length: int) -> np.ndarray:
-    """(S,) by how much log evidence a filter must win.
+    """(S,) by how much log evidence a filter must win; negative if it may lose by that much.
 
-    A near tie goes to the spline, whose bands are wider. Less so where the spline costs most
-    accuracy: in a short series, and for a spectrum that spans decades. A filter that skips lags
-    was the pick of many, and pays for that.
+    A short filter is the more accurate where it nearly ties. A long one, one that was picked from
+    many ways to skip lags, or one that rises towards zero frequency as a power law would, is more
+    often only an approximation, with bands that are too narrow.
     """
-    caution = np.interp(length, [128, 256], [1, 3.5])
-    span = np.minimum(baseline.log_values.std(axis=1), 2)
+    lags = np.count_nonzero(baseline.filter.reflection, axis=1)
+    rise = np.maximum(baseline.log_values[:, 0] - baseline.log_values.mean(axis=1), 0)
     skips = np.isfinite(baseline.leeway).any(axis=1)
-    return baseline.filter.used.any(axis=1) * (caution - span + 2 * skips)
+    most = np.interp(length, [128, 256], [-0.4, 2.2])
+    return (lags > 0) * np.minimum(0.9 * lags + 0.95 * rise + 2 * skips - 3.2, most + skips)
