@@ -7,6 +7,7 @@ import pytest
 import jpsd
 from experiments.paper import tables
 from experiments.paper.package_band import package_band
+from experiments.paper.package_knots import package_knots
 
 
 def test_the_tables_carry_on_after_an_interruption(tmp_path, monkeypatch):
@@ -44,3 +45,9 @@ def test_the_packages_band_holds_far_more_than_its_level():
     draws = post.draws()
     assert np.mean(((lower <= draws) & (draws <= upper)).all(axis=-1)) > 0.98
     assert (upper < 100 * draws.max(axis=(0, 1))).all()
+
+
+@pytest.mark.parametrize("name", ["ar4_n255_quantile_d2", "ar4_n256_quantile_d1"])
+def test_the_packages_knots(r_package, name):
+    series, knots = (np.array(r_package[name][key]) for key in ("series", "knots"))
+    np.testing.assert_allclose(package_knots(series, len(knots)), knots, atol=1e-4)

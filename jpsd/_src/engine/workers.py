@@ -2,15 +2,15 @@
 
 import queue
 import threading
-from collections.abc import Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from collections import deque
+from collections.abc import Container, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed
 from functools import cache
 from typing import Any
 
 import jax
 from threadpoolctl import ThreadpoolController
 
-from jpsd._src.data.series import Series
 from jpsd._src.engine.checkpoint import Checkpoint
 from jpsd._src.engine.job import Chunk, Job
 from jpsd._src.engine.plan import Group, cut
@@ -81,21 +81,33 @@ def run_all(
             if job.runs_on(record, stage):
                 progress.add(job.work(stage + 1))
 
-    def left(group: Group, stage: int) -> list[Series]:
-        return [s for s in group.series if not stage or job.runs_on(records[s.index], stage - 1)]
+    # Cohorts of chunks under way. Those of a cohort's series that run on make the next.
+    cohorts: deque[tuple[int, dict[Future[None], Chunk]]] = deque()
+
+    def submit(stage: int, indices: Container[int]) -> None:
+        chunks = [
+            chunk
+            for group in groups
+            for chunk in cut(
+                job, group, [s for s in group.series if s.index in indices], stage, devices
+            )
+        ]
+        # A last round that leaves cores idle is a cohort by itself: others run on beside it.
+        full = 0 if stage else len(chunks) - len(chunks) % len(slots)
+        for part in filter(None, (chunks[:full], chunks[full:])):
+            cohorts.append((stage, {pool.submit(work, chunk, stage): chunk for chunk in part}))
 
     pool = ThreadPoolExecutor(len(slots), thread_name_prefix="jpsd")
     try:
         # The matrices are small and the threads fill the cores: BLAS's own would only spin.
         with _blas().limit(limits=1, user_api="blas"):
-            for stage in range(job.sampler.max_doublings + 1):
-                chunks = [
-                    chunk
-                    for group in groups
-                    for chunk in cut(job, group, left(group, stage), stage, devices)
-                ]
-                for future in as_completed([pool.submit(work, chunk, stage) for chunk in chunks]):
+            submit(0, {series.index for group in groups for series in group.series})
+            while cohorts:
+                stage, chunks = cohorts.popleft()
+                for future in as_completed(chunks):
                     future.result()
+                done = (series.index for chunk in chunks.values() for series in chunk.series)
+                submit(stage + 1, {index for index in done if job.runs_on(records[index], stage)})
     finally:
         stop.set()
         pool.shutdown(wait=False, cancel_futures=True)
