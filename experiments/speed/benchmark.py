@@ -77,7 +77,9 @@ def cores(args):
     def best_time(cores):
         return measure("best_time", cores, count=args.series, repeats=2)["warm"]
 
-    one, two = best_time(slice(1)), best_time(slice(2))
+    # Taken in turns, or a drift in the machine's speed passes for a gain or a loss.
+    turns = [(best_time(slice(1)), best_time(slice(2))) for _ in range(2)]
+    one, two = map(min, zip(*turns, strict=True))
     with ThreadPoolExecutor(2) as pool:
         apart = sum(pool.map(best_time, [slice(0, 1), slice(1, 2)])) / 2
     print(f"\nOne core {one:.1f} s, two cores {two:.1f} s: {one / two:.2f} times as fast.")
