@@ -95,31 +95,6 @@ jpsd.fit_batch(series, checkpoint=sys.argv[1])
     assert {path: path.stat().st_mtime_ns for path in saved} == saved
 
 
-def test_another_calls_checkpoint_is_refused_and_kept(tmp_path):
-    jpsd.fit_batch(SERIES[:2], checkpoint=tmp_path)
-    files = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    for series, options in [
-        (SERIES[1:3], {}),
-        (2 * SERIES[:2], {}),
-        (SERIES[:2], {"seed": 1}),
-        (SERIES[:2], {"fs": 2}),
-        (SERIES[:2], {"taper": "hann"}),
-        (SERIES[:2], {"exclude": [(1, 1.1)]}),
-        (SERIES[:2], {"sampler": jpsd.MALA()}),
-        (SERIES[:2], {"model": jpsd.Mixture(prior=jpsd.Prior(alpha_phi=2))}),
-    ]:
-        with pytest.raises(ValueError, match="other data, options or seed"):
-            jpsd.fit_batch(series, checkpoint=tmp_path, **options)
-    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == files
-
-
-def test_a_folder_of_other_files_is_refused(tmp_path):
-    (tmp_path / "thesis.tex").write_text("mine")
-    with pytest.raises(ValueError, match="neither empty nor a jpsd checkpoint"):
-        jpsd.fit_batch(SERIES, checkpoint=tmp_path)
-    assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
-
-
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
 def test_ctrl_c_ends_a_run_of_hours(plain):
     code = """

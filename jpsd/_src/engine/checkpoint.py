@@ -7,6 +7,7 @@ holds a digest of the data and options, so that another call's folder is refused
 import contextlib
 import dataclasses
 import hashlib
+import itertools
 import json
 import os
 from collections.abc import Sequence
@@ -20,14 +21,14 @@ from jpsd._src.engine.job import Chunk, Job
 from jpsd._src.results import storage
 from jpsd._src.results.atomic import replacing
 from jpsd._src.results.record import Record
+from jpsd._src.samplers.base import Sampler
 
 _MANIFEST = "manifest.json"
 _FORMAT = {"format": "jpsd checkpoint", "version": 1}
 
 
-def digest(job: Job, series: Sequence[Series]) -> str:
-    """A hash of all that the draws depend on."""
-    total = hashlib.sha256(job.seed.tobytes())
+def digests(job: Job, series: Sequence[Series]) -> list[str]:
+    """A hash of all that the draws depend on; then those that earlier releases gave this call."""
     functions = []
 
     def describe(item: Any) -> Any:
@@ -38,38 +39,57 @@ def digest(job: Job, series: Sequence[Series]) -> str:
         functions.append(item)  # known by its values, below
         return "function"
 
-    total.update(json.dumps([job.model, job.sampler], default=describe, sort_keys=True).encode())
+    model = json.loads(json.dumps(job.model, default=describe))
+    name, options = describe(job.sampler)
+    totals = [
+        hashlib.sha256(
+            job.seed.tobytes() + json.dumps([model, [name, form]], sort_keys=True).encode()
+        )
+        for form in _spellings(job.sampler, options)
+    ]
     for one in series:
         gram = one.periodogram
         facts = [one.index, one.name, gram.n, gram.first, gram.fs, f"{gram.scale:.6e}"]
-        total.update(json.dumps(facts).encode())
         arrays = [one.values, gram.weight, gram.domain, () if one.window is None else one.window]
-        for array in [*arrays, *(np.log(function(gram.freq)) for function in functions)]:
-            total.update(np.asarray(array, "<f4").tobytes())
-    return total.hexdigest()
+        arrays += [np.log(function(gram.freq)) for function in functions]
+        parts = [json.dumps(facts).encode(), *(np.asarray(x, "<f4").tobytes() for x in arrays)]
+        for total, part in itertools.product(totals, parts):
+            total.update(part)
+    return [total.hexdigest() for total in totals]
+
+
+def _spellings(sampler: Sampler, options: dict[str, Any]) -> list[dict[str, Any]]:
+    """`options` with every field whose default has changed; then without those of them that an
+    earlier release may have left out, because the call gives no value or the former default."""
+    changed = [f for f in dataclasses.fields(sampler) if "former_default" in f.metadata]
+    forms = [options | {f.name: getattr(sampler, f.name) for f in changed}]
+    for field in changed:
+        if getattr(sampler, field.name) in (field.default, field.metadata["former_default"]):
+            forms += [{k: v for k, v in form.items() if k != field.name} for form in forms]
+    return forms
 
 
 class Checkpoint:
-    """Opens or starts the folder for the call with that digest."""
+    """Opens or starts the folder for the call with those `digests`."""
 
-    def __init__(self, folder: str | os.PathLike[str], call: str) -> None:
+    def __init__(self, folder: str | os.PathLike[str], call: Sequence[str]) -> None:
         self._folder = Path(folder)
         if self._folder.exists() and not self._folder.is_dir():
             raise ValueError(f"checkpoint must be a folder, and {self._folder} is a file.")
         self._folder.mkdir(parents=True, exist_ok=True)
-        manifest, expected = self._folder / _MANIFEST, {**_FORMAT, "digest": call}
+        manifest, expected = self._folder / _MANIFEST, [{**_FORMAT, "digest": d} for d in call]
         others = [path for path in self._folder.iterdir() if not path.name.startswith(".")]
         if not others:
             # Processes that share the folder may race to write the same manifest.
             with contextlib.suppress(FileExistsError), replacing(manifest, overwrite=False) as file:
-                file.write(json.dumps(expected).encode())
+                file.write(json.dumps(expected[0]).encode())
         try:
             found = json.loads(manifest.read_bytes())
         except (FileNotFoundError, ValueError):
             raise ValueError(
                 f"{self._folder} is neither empty nor a jpsd checkpoint. Name another folder."
             ) from None
-        if found != expected:
+        if found not in expected:
             raise ValueError(
                 f"{self._folder} holds a checkpoint of other data, options or seed, or from a "
                 "newer jpsd. Repeat that call to carry on, or name another folder."

@@ -12,7 +12,7 @@ from jpsd._src.data.series import Series
 from jpsd._src.engine.chains import Chains
 from jpsd._src.engine.convergence import diagnose
 from jpsd._src.engine.placement import double
-from jpsd._src.models.base import Model, Setup
+from jpsd._src.models.base import Curve, Model, Setup
 from jpsd._src.results.record import Record
 from jpsd._src.samplers.base import Sampler
 from jpsd._src.samplers.programs import ACCEPTANCE, DELTA, FAILED, TAU, U
@@ -77,6 +77,10 @@ class Job:
         padded = [chunk.series[member] for member in members]
         with double(device):
             setup = self.model.prepare(padded, chunk.capacity)
+        if not all(map(_same_basis, earlier, setup.curves[::width])):
+            earlier = []
+            for redone in range(stage):
+                earlier = self.run(chunk, redone, earlier, device, lambda _: tick(0))
         counters = np.array([[series.index for series in padded], parts * 16 + stage], np.uint32)
         keys = np.column_stack(threefry(self.seed, *counters))
         sampler = replace(self.sampler, num_chains=self.sampler.num_chains // width)
@@ -150,6 +154,17 @@ def _windows(sampler: Sampler, stage: int) -> list[int]:
     """A doubling starts in a good frame, and only has the step size to tune."""
     windows = sampler.windows()
     return [windows[-1] * (stage + 1)] if stage else windows
+
+
+def _same_basis(record: Record, curve: Curve) -> bool:
+    """Whether the record's draws mean the same under `curve`. Those in a checkpoint of another
+    release may have other knots or another filter, and cannot be carried on."""
+    if record.curve.num_coefficients != curve.num_coefficients:
+        return False
+    gram, v = record.periodogram, record.v[0, -1:].astype(float)
+    lam = gram.lam[:: -(-len(gram.lam) // 256)]
+    old, new = (one.log_shape(v, lam, gram.domain) for one in (record.curve, curve))
+    return bool(np.allclose(old, new, rtol=0, atol=1e-3))
 
 
 def _rows(record: Record, active: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from jpsd._src.data.options import DataOptions
 from jpsd._src.data.seeds import seed_words
 from jpsd._src.data.series import Series, read_series, sampling_rates
 from jpsd._src.engine import alerts, cluster
-from jpsd._src.engine.checkpoint import Checkpoint, digest
+from jpsd._src.engine.checkpoint import Checkpoint, digests
 from jpsd._src.engine.job import Job
 from jpsd._src.engine.plan import group_by_length, require_room
 from jpsd._src.engine.progress import Progress
@@ -84,9 +84,9 @@ def _sample(
     require_room(job, groups)
     devices = local_devices(execution.devices)
     shared = batch and jax.process_count() > 1
-    call = digest(job, series) if shared or execution.checkpoint is not None else ""
+    call = digests(job, series) if shared or execution.checkpoint is not None else []
     if shared:
-        cluster.require_same_call(call)
+        cluster.require_same_call(call[0])
     mine = cluster.share(groups, jax.process_index()) if shared else groups
     progress = Progress(sum(len(group.series) for group in mine), execution.progress)
     records = None

@@ -1,6 +1,6 @@
 """BlackJAX's Metropolis-adjusted Langevin kernel for v, inside the paper's Gibbs cycle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import jax
@@ -88,8 +88,9 @@ class MALA(Sampler):
     """
 
     kernel = Kernel(cycle, lambda size: Needs(0, 3 + _ROUNDS, _ROUNDS))
-    num_warmup: int = 50
-    thin: int = 2
+    # A checkpoint may have been written under `former_default`.
+    num_warmup: int = field(default=50, metadata={"former_default": 300})
+    thin: int = field(default=2, metadata={"former_default": 10})
     target_acceptance: float = 0.574
 
     def step_sizes(self, size: int) -> tuple[float, float]:
