@@ -11,7 +11,7 @@ from tqdm.auto import tqdm
 import jpsd
 from experiments import script
 from experiments.paper.package_band import NUM_DRAWS, package_band
-from experiments.paper.report import median_and_error
+from experiments.paper.report import median_and_error, share_and_error
 from experiments.paper.study import LENGTHS, Cell
 
 
@@ -46,7 +46,7 @@ def main() -> None:
     for cell in (Cell("ar1", n, "quantile", 2) for n in LENGTHS):
         series = tqdm(cell.series(args.replications, args.seed), desc=cell.name, disable=None)
         inside, iae = np.transpose([score(cell, x, args.seed) for x in series])
-        coverage = f"{inside.mean():.2f} ± {inside.std() / len(inside) ** 0.5:.2f}"
+        coverage = "{:.2f} ± {:.2f}".format(*share_and_error(inside))
         rows.append([str(cell.n), coverage, "{:.3f} ± {:.3f}".format(*median_and_error(iae))])
     text = script.markdown_table(["n", "uniform coverage", "median IAE"], rows) + "\n"
     args.out.mkdir(parents=True, exist_ok=True)
