@@ -60,6 +60,15 @@ def test_a_season_takes_its_own_lag_and_skips_the_rest():
     fitted = burg(x, 25, 256)
     assert fitted.reflection[:, 11].all()
     assert np.count_nonzero(fitted.reflection) < 2 * len(x)
+    assert_consistent(fitted, x)
+
+
+def test_a_gap_that_its_neighbours_close_still_has_the_right_residuals():
+    x = arma([0.5, 0, 0.035, 0.06], n=4096, batch=800)
+    assert_consistent(burg(x, 8, 4096), x)
+
+
+def assert_consistent(fitted, x):
     for row, order in enumerate(fitted.order):
         steps = fitted.reflection[row, :order]
         assert (np.isfinite(fitted.leeway[row, :order]) == (steps == 0)).all()

@@ -31,25 +31,25 @@ def burg(x: np.ndarray, most: int, bic_length: float | None) -> Burg:
     Burg, and that of statsmodels takes one series at a time, skips no lag and drops the residuals.
     """
     kept, slack = np.ones((len(x), most), bool), np.full((len(x), most), np.inf)
-    reflection, residual = _lattice(x, kept, bic_length)
+    reflection, residual, reached = _lattice(x, kept, bic_length)
     if bic_length is not None:
         gains = -bic_length * np.log1p(-(reflection**2))
         kept = choose_lags(gains, bic_length)
         slack = leeway(gains, kept, bic_length)
     order = spanned(kept).sum(axis=1)
-    top, again = order.max(), kept.sum(axis=1) < order
+    top, again = order.max(), (kept.sum(axis=1) < order) | (order != reached)
     if again.any():
-        reflection[again, :top], residual[again] = _lattice(x[again], kept[again, :top], None)
+        reflection[again, :top], residual[again], _ = _lattice(x[again], kept[again, :top], None)
     residual *= np.arange(x.shape[1]) >= order[:, None]
     return Burg((reflection * kept)[:, :top], order, residual, slack[:, :top])
 
 
 def _lattice(x: np.ndarray, kept: np.ndarray, bic_length: float | None) -> tuple[np.ndarray, ...]:
-    """The reflection coefficients at the `kept` lags, and the residuals at the best order."""
+    """The reflection coefficients at the `kept` lags, the residuals at the best order, and that."""
     forward, backward, residual = x, x, x.copy()
     floor = 2 * _FLOOR * np.vecdot(x, x)
     reflection = np.zeros(kept.shape)
-    score, best = np.zeros((2, len(x)))
+    score, best, order = np.zeros((3, len(x)))
     for k in range(1, kept.shape[1] + 1):
         forward, backward = forward[:, 1:], backward[:, :-1]
         power = np.vecdot(forward, forward) + np.vecdot(backward, backward) + floor
@@ -61,9 +61,9 @@ def _lattice(x: np.ndarray, kept: np.ndarray, bic_length: float | None) -> tuple
         else:
             score += bic_length * np.log1p(-(step[:, 0] ** 2)) + np.log(bic_length)
         better = score < best
-        best[better] = score[better]
+        best[better], order[better] = score[better], k
         residual[better, k:] = forward[better]
-    return reflection, residual
+    return reflection, residual, order
 
 
 class Filter(NamedTuple):
