@@ -36,6 +36,11 @@ def test_fits_scatter_about_the_exact_posterior(sampler):
     assert verdict.passed, verdict
 
 
+def test_metropolis_reaches_the_mode_at_large_phi():
+    verdict = check("Mixture, the paper's prior", jpsd.Metropolis)
+    assert verdict.passed, verdict
+
+
 @pytest.mark.parametrize("name", ["Gamma shape of τ too large by 1", "stale gradient"])
 def test_a_planted_error_is_caught(name):
     with FAULTS[name].planted():
