@@ -71,22 +71,32 @@ def test_a_sinusoid_keeps_its_place_and_power(noise):
     assert 0.1 < low < 0.5 < high < 2.5
 
 
-def test_a_moderate_sinusoid_keeps_its_power():
-    centres = np.linspace(0.5, 2.5, 32)[:, None]
-    lam, fits, _ = pilot_fits(arma(n=256, batch=32) + np.sin(centres * TIME))
-    excess = (np.exp(fits) - arma_psd(lam)) * (np.abs(lam - centres) < 0.1)
-    powers = excess.sum(axis=1) * 4 * np.pi / 256
-    assert np.median(powers) == pytest.approx(0.5, rel=0.2)
+@pytest.mark.parametrize("amplitude", [2, 30])
+def test_every_sinusoid_keeps_its_power(amplitude):
+    centres = np.linspace(0.5, 2.5, 16)
+    rows = arma(n=256, batch=16) + amplitude * np.sin(centres[:, None] * TIME)
+    batch = jpsd.fit_batch(rows, model=jpsd.LogSpline())
+    powers = [
+        np.median(p.band_power(c - 0.15, c + 0.15)) for p, c in zip(batch, centres, strict=True)
+    ]
+    ratios = np.array(powers) / (amplitude**2 / 2 + 0.3 / np.pi)
+    # The noise moves a series' own power by this much; 5% leaks out of the band.
+    error = 2 * np.sqrt(2 / 256) / amplitude + 0.05
+    assert np.median(ratios) == pytest.approx(1, abs=error)
+    assert np.abs(np.log(ratios)).max() < np.log(1.4) + 3 * error
+
+
+def share_with_lines(rows):
+    batch = jpsd.fit_batch(rows, model=jpsd.LogSpline())
+    return np.mean([post._record.curve.lines.size > 0 for post in batch])
 
 
 def test_a_smooth_spectrum_seldom_gets_a_line():
-    setup, _ = prepare(arma([0.9], n=256, batch=64))
-    assert np.mean([curve.lines.size > 0 for curve in setup.curves]) < 0.1
+    assert share_with_lines(arma([0.9], n=256, batch=64)) < 0.1
 
 
 def test_a_resonance_that_the_filter_explains_seldom_gets_a_line():
-    setup, _ = prepare(arma([0.9, -0.9, 0.9, -0.9], n=128, batch=128))
-    assert np.mean([curve.lines.size > 0 for curve in setup.curves]) < 0.06
+    assert share_with_lines(arma([0.9, -0.9, 0.9, -0.9], n=256, batch=64)) < 0.06
 
 
 def test_a_season_is_found_without_its_period():

@@ -127,11 +127,15 @@ class Job:
         rhat: float,
         stage: int,
     ) -> Record:
-        curve, v = setup.curves[lane], rows[..., :U].compress(setup.active[lane], axis=-1)
+        v = rows[..., :U].compress(setup.active[lane], axis=-1)
+        curve, evidence = setup.curves[lane], setup.evidence[lane]
+        if setup.amendments and np.isfinite(rhat):
+            log_tau = np.log(rows[..., TAU].ravel().astype(float) * setup.tau_unit[lane])
+            curve, evidence = setup.amendments[lane](v.reshape(len(log_tau), -1), log_tau)
         return Record(
             name=series.name,
             periodogram=series.periodogram,
-            evidence=setup.evidence[lane],
+            evidence=evidence,
             curve=curve,
             v=v,
             log_phi=rows[..., U].copy(),
@@ -161,9 +165,9 @@ def _same_basis(record: Record, curve: Curve) -> bool:
     release may have other knots or another filter, and cannot be carried on."""
     if record.curve.num_coefficients != curve.num_coefficients:
         return False
-    gram, v = record.periodogram, record.v[0, -1:].astype(float)
+    gram, v = record.periodogram, np.outer([0, 1], record.v[0, -1])
     lam = gram.lam[:: -(-len(gram.lam) // 256)]
-    old, new = (one.log_shape(v, lam, gram.domain) for one in (record.curve, curve))
+    old, new = (np.diff(one.log_shape(v, lam, gram.domain)) for one in (record.curve, curve))
     return bool(np.allclose(old, new, rtol=0, atol=1e-3))
 
 

@@ -4,7 +4,7 @@ Every model has the form f = τ s(v), with v | φ ∝ exp(−φ vᵀPv / 2) and 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import ClassVar, NamedTuple, Protocol
 
 import jax
@@ -93,6 +93,8 @@ class Setup(NamedTuple):
     curves: Sequence[Curve]
     # (F,) each: the periodogram that the fit is checked against, in the units of `power`
     evidence: Sequence[np.ndarray]
+    # If the draws have a say in the curve: from (N, ...) v and log τ to the curve and evidence
+    amendments: Sequence[Callable[[np.ndarray, np.ndarray], tuple[Curve, np.ndarray]]] = ()
 
 
 class Model(ABC):

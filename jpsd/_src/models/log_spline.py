@@ -4,6 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import jax
@@ -18,7 +20,7 @@ from jpsd._src.models.log_spline_baseline import Baseline, Whitened, prewhiten, 
 from jpsd._src.models.log_spline_curve import LogSplineCurve
 from jpsd._src.models.log_spline_design import Design, Spline, design
 from jpsd._src.models.log_spline_laplace import laplace
-from jpsd._src.models.log_spline_lines import find_lines
+from jpsd._src.models.log_spline_lines import find_lines, restore_lines
 from jpsd._src.models.pooling import MAX_BINS
 from jpsd._src.models.spline_model import SplineModel
 
@@ -137,31 +139,28 @@ class LogSpline(SplineModel):
             place[rows] = offset + best * len(rows) + np.arange(len(rows))
             setups += options
         arrays = jax.tree.map(lambda *x: np.concatenate(x)[place], *(setup[:4] for setup in setups))
-        curves = [curve for setup in setups for curve in setup.curves]
-        evidence = [power for setup in setups for power in setup.evidence]
-        return Setup._make((*arrays, [curves[i] for i in place], [evidence[i] for i in place]))
+        joined = (list(chain(*lists)) for lists in zip(*(x[4:] for x in setups), strict=True))
+        return Setup._make((*arrays, *([items[i] for i in place] for items in joined)))
 
     def _options(self, alike: Sequence[Series], capacity: int) -> tuple[list[Setup], np.ndarray]:
         """For series with the same bins: a set-up for each baseline, and which suits each best."""
         grid, (size, num_bins) = alike[0].periodogram, self.size(capacity)
         length = min(grid.n, 2 * len(grid.power) + 2)
         data = prewhiten(alike, self._order(grid.n), self.prewhiten == "auto")
-        setups, scores = [], []
+        grams, setups, scores = [one.periodogram for one in alike], [], []
         for baseline in self._baselines(data, alike, length):
             regression = design(data, baseline, grid, self._spline(length), num_bins)
             pilot = laplace(regression)
-            curves = [
-                self._curve(regression, baseline, grid, row).with_lines(
-                    find_lines(series.periodogram, baseline.log_values[row], data.lines[row]),
-                    pilot.v[row, regression.used[row]],
-                    pilot.log_level[row],
-                    series.periodogram,
+            curves = [self._curve(regression, baseline, grid, row) for row in range(len(alike))]
+            evidence = list(np.exp(data.log_power))
+            amendments = [
+                partial(restore_lines, curve, power, find_lines(gram, log_baseline, poles), gram)
+                for curve, power, gram, log_baseline, poles in zip(
+                    curves, evidence, grams, baseline.log_values, data.lines, strict=True
                 )
-                for row, series in enumerate(alike)
             ]
-            evidence = np.exp(data.log_power) * [curve.line_gain(grid.lam) for curve in curves]
             arrays = build(regression, pilot, size, num_bins)
-            setups.append(Setup(*arrays, np.exp(pilot.log_level), curves, list(evidence)))
+            setups.append(Setup(*arrays, np.exp(pilot.log_level), curves, evidence, amendments))
             jacobian = data.share * (baseline.log_values @ grid.weight)
             scores.append(pilot.log_evidence - jacobian - _handicap(baseline, length))
         return setups, np.argmax(scores, axis=0)

@@ -1,23 +1,16 @@
 """Turns the coefficients of a `LogSpline` fit into spectra."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from jpsd._src.data.periodogram import Periodogram, unit_interval
+from jpsd._src.data.periodogram import unit_interval
 from jpsd._src.models.base import Curve
 from jpsd._src.models.log_spline_baseline import angle
 from jpsd._src.models.log_spline_filter import Filter
-from jpsd._src.models.log_spline_lines import Candidates
 from jpsd._src.splines.host import design_matrix
 
 _BLOCK = 4096  # frequencies at which the filter's basis is held at once
-_LINE_WIDTH = 0.45  # standard deviation in bins: about the least whose sum over bins is its area
-# The least power, over the fit's, that is not put down to chance: at a peak that stands out from
-# its flanks, and at a resonance of the filter that does not.
-_PEAK_EXCESS = 1.7
-_RESONANCE_EXCESS = 5.0
-_LINE_REACH = 3.0  # bins on either side over which `Periodogram.guard` spreads a line
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,39 +57,10 @@ class LogSplineCurve(Curve):
         """1 + lines."""
         gain = np.ones(len(lam))
         for centre, width, height in self.lines.T:
-            gain += height * _bell(lam, centre, width)
+            gain += height * bell(lam, centre, width)
         return gain
 
-    def with_lines(
-        self, candidates: Candidates, v: np.ndarray, log_level: float, grid: Periodogram
-    ) -> "LogSplineCurve":
-        """This curve with the power of sinusoids put back.
 
-        The spline shaves a line, and a filter cancels one that is sharper than a bin, so that the
-        likelihood never sees it. Each gets a bell that holds what the fit (`v`, `log_level`) lacks
-        of the periodogram around it.
-        """
-        spacing, kept = 2 * np.pi / grid.n, grid.weight > 0
-        centres, is_peak = candidates
-        if not len(centres):
-            return self
-        lam, width = grid.lam, _LINE_WIDTH * spacing
-        near = np.zeros(len(lam), bool)
-        for centre in centres:
-            near |= np.abs(lam - centre) <= _LINE_REACH * spacing
-        lam, power, guard = (x[near & kept] for x in (lam, grid.power, grid.guard))
-        fitted = np.exp(self.log_shape(v[None], lam, grid.domain)[:, 0] + log_level)
-        shares = _bell(lam, centres[:, None], spacing)
-        plain, tapered, held = (shares / shares.sum(axis=0) @ x for x in (power, guard, fitted))
-        lacking = np.where(
-            is_peak,
-            (plain - held) * (np.minimum(plain, tapered) > _PEAK_EXCESS * held),
-            (tapered - held) * (tapered > _RESONANCE_EXCESS * held),
-        )
-        heights = lacking / (_bell(lam, centres[:, None], width) @ fitted)
-        lines = np.stack([centres, np.full_like(centres, width), heights])
-        return replace(self, lines=lines[:, heights > 0])
-
-
-def _bell(lam: np.ndarray, centre: np.ndarray | float, width: float) -> np.ndarray:
+def bell(lam: np.ndarray, centre: np.ndarray | float, width: np.ndarray | float) -> np.ndarray:
+    """A Gaussian bell of height 1."""
     return np.exp(-(((lam - centre) / width) ** 2) / 2)
