@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -39,6 +41,10 @@ def errors(rows, truth, *args, **options):
 def assert_clearly_lower(first, second):
     gain = second - first
     assert gain.mean() > 4 * gain.std() / np.sqrt(len(gain))
+
+
+def unhedged(curve):
+    return replace(curve, hedge=np.empty((3, 0)))
 
 
 def deep_psd(lam):
@@ -134,6 +140,50 @@ def test_the_evidence_keeps_the_filter_only_where_it_suits():
     assert share_filtered(from_psd(peak_psd, n=256, batch=16)) < 0.25
 
 
+def test_the_hedge_lowers_the_error_of_a_mild_autoregression(monkeypatch):
+    ar = [0.5, -0.6, 0.2, -0.4, 0.1, -0.35]
+    rows, truth = arma(ar, n=256, batch=96), lambda lam: arma_psd(lam, ar)
+    hedged = errors(rows, truth)
+    monkeypatch.setattr("jpsd._src.models.log_spline_choice._LEAST_SHARE", 2)
+    assert_clearly_lower(hedged, errors(rows, truth))
+
+
+def test_there_is_no_hedge_without_a_rival():
+    rows = arma([0.9], n=256, batch=8)
+    for setup, _ in (
+        prepare(arma(DEEP, n=256, batch=8)),
+        prepare(rows, jpsd.LogSpline(prewhiten=1)),
+        prepare(rows, jpsd.LogSpline(template=arma_psd)),
+    ):
+        assert not any(curve.hedge.size for curve in setup.curves)
+
+
+def test_the_hedge_has_the_moments_of_a_choice_between_two_fits():
+    setup, (series,) = prepare([NOISE], jpsd.LogSpline(prewhiten=1))
+    grid, (plain,) = series.periodogram, setup.curves
+    gap, share = np.cos(grid.lam), 0.3
+    v = np.zeros((2, plain.num_coefficients + 1))
+    v[:, -1] = -1, 1  # the mean and variance of a standard normal
+    hedged = plain.hedged(grid.lam, gap, share).log_shape(v, grid.lam, grid.domain)
+    moves = hedged - plain.log_shape(v[:, :-1], grid.lam, grid.domain)
+    choices = np.outer(gap, np.arange(10) < 10 * share)
+    np.testing.assert_allclose(moves.mean(axis=1), choices.mean(axis=1), atol=1e-12)
+    np.testing.assert_allclose(moves.var(axis=1), choices.var(axis=1), atol=1e-12)
+
+
+def test_the_hedge_is_sampled_from_its_prior():
+    batch = jpsd.fit_batch(arma([0.5, -0.6, 0.2], n=256, batch=32), model=jpsd.LogSpline())
+    eta = np.array([p._record.v[..., -1].ravel() for p in batch if p._record.curve.hedge.size])
+    assert len(eta) >= 16
+
+    def is_standard(x):
+        moments = np.array([x.mean(axis=1), (x**2).mean(axis=1) - 1])
+        return (np.abs(moments.mean(axis=1)) < 4 * moments.std(axis=1) / np.sqrt(len(x))).all()
+
+    assert is_standard(eta)
+    assert not is_standard(eta / 2)
+
+
 def test_a_given_order_is_kept():
     setup, _ = prepare([NOISE], jpsd.LogSpline(prewhiten=5))
     parts = setup.curves[0].params(setup.problem.start[0, setup.active[0]])
@@ -181,7 +231,8 @@ def test_likelihood_and_curve_agree(n, options):
     setup, (series,) = prepare([arma([0.9], n=n)], jpsd.LogSpline(**options))
     grid, likelihood = series.periodogram, setup.problem.likelihood
     v = np.random.default_rng(1).standard_normal(setup.active.shape[1])
-    log_s = setup.curves[0].log_shape(v[None, setup.active[0]], grid.lam, grid.domain)[:, 0]
+    curve = unhedged(setup.curves[0])
+    log_s = curve.log_shape(v[None, setup.active[0]], grid.lam, grid.domain)[:, 0]
     expected = np.log(setup.evidence[0] / setup.tau_unit[0]) - log_s
     residual = likelihood.log_ratio[0] - v @ likelihood.basis[0]
     np.testing.assert_allclose(residual[: len(expected)], expected, atol=1e-9)

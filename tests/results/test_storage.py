@@ -148,7 +148,7 @@ def first(header, part=None):
 
 
 EDITS = {
-    "newer": (lambda h, m: h.update(version=2), "newer jpsd.*version 2"),
+    "newer": (lambda h, m: h.update(version=99), "newer jpsd.*version 99"),
     "newer model": (lambda h, m: first(h, "curve").update(kind="wavelet"), "newer jpsd.*wavelet"),
     "other header": (lambda h, m: h.update(format="other"), "not a file that jpsd saved"),
     "no column": (lambda h, m: m.pop("tau.npy"), "tau is missing"),

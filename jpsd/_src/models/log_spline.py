@@ -17,8 +17,9 @@ from jpsd._src.data.series import Series
 from jpsd._src.models.base import Setup
 from jpsd._src.models.log_spline_arrays import build
 from jpsd._src.models.log_spline_baseline import Baseline, Whitened, prewhiten, refit
+from jpsd._src.models.log_spline_choice import Option, choose
 from jpsd._src.models.log_spline_curve import LogSplineCurve
-from jpsd._src.models.log_spline_design import Design, Spline, design
+from jpsd._src.models.log_spline_design import Spline, design
 from jpsd._src.models.log_spline_laplace import laplace
 from jpsd._src.models.log_spline_lines import find_lines, restore_lines
 from jpsd._src.models.pooling import MAX_BINS
@@ -37,9 +38,10 @@ class LogSpline(SplineModel):
         log f(λ) = log τ + log b(λ) + Σ_k v_k B_k(λ) + Σ_j γ_j ψ_j(λ)
 
     The baseline b is the spectrum of Burg's filter, and the ψ_j are the ways in which it changes
-    with the filter's coefficients. Where the data favour it, b is flat instead. Differences of the
-    v_k are normal with precision φ, and φ^(−1/2) is half-Cauchy. The filter also takes the leakage
-    out of the periodogram. In `Posterior.params`, γ is "filter".
+    with the filter's coefficients. Where the data favour it, b is flat instead; where they
+    leave doubt, a further term hedges between the two. Differences of the v_k are normal with
+    precision φ, and φ^(−1/2) is half-Cauchy. The filter also takes the leakage out of the
+    periodogram. In `Posterior.params`, γ is "filter".
 
     Args:
         num_basis: K. By default min(n/4, 6 n^(3/8), 384), with n scaled down to the fitted
@@ -123,7 +125,9 @@ class LogSpline(SplineModel):
 
     def size(self, capacity: int) -> tuple[int, int]:
         length = 2 * capacity + 2
-        count = self._count(length) - 1 + self._order(length) * (self.template is None)
+        count = self._count(length) - 1
+        if self.template is None:
+            count += self._order(length) + (self.prewhiten == "auto")  # the last is the hedge's
         count = -(-count // 8) * 8
         return count, min(capacity, max(MAX_BINS, 4 * count))
 
@@ -131,49 +135,45 @@ class LogSpline(SplineModel):
         groups = defaultdict(list)
         for row, series in enumerate(chunk):
             groups[series.periodogram.n, series.periodogram.fs].append(row)
-        setups: list[Setup] = []
-        place = np.empty(len(chunk), int)
-        for rows in groups.values():
-            options, best = self._options([chunk[row] for row in rows], capacity)
-            offset = sum(len(setup.curves) for setup in setups)
-            place[rows] = offset + best * len(rows) + np.arange(len(rows))
-            setups += options
-        arrays = jax.tree.map(lambda *x: np.concatenate(x)[place], *(setup[:4] for setup in setups))
-        joined = (list(chain(*lists)) for lists in zip(*(x[4:] for x in setups), strict=True))
-        return Setup._make((*arrays, *([items[i] for i in place] for items in joined)))
+        setups = [self._prepare([chunk[row] for row in rows], capacity) for rows in groups.values()]
+        return _pick(setups, np.argsort(np.concatenate(list(groups.values()))))
 
-    def _options(self, alike: Sequence[Series], capacity: int) -> tuple[list[Setup], np.ndarray]:
-        """For series with the same bins: a set-up for each baseline, and which suits each best."""
+    def _prepare(self, alike: Sequence[Series], capacity: int) -> Setup:
+        """For series with the same bins: each on the baseline that suits it best."""
         grid, (size, num_bins) = alike[0].periodogram, self.size(capacity)
-        length = min(grid.n, 2 * len(grid.power) + 2)
+        length, rows = min(grid.n, 2 * len(grid.power) + 2), np.arange(len(alike))
         data = prewhiten(alike, self._order(grid.n), self.prewhiten == "auto")
-        grams, setups, scores = [one.periodogram for one in alike], [], []
+        options = []
         for baseline in self._baselines(data, alike, length):
             regression = design(data, baseline, grid, self._spline(length), num_bins)
-            pilot = laplace(regression)
-            curves = [self._curve(regression, baseline, grid, row) for row in range(len(alike))]
-            evidence = list(np.exp(data.log_power))
-            amendments = [
-                partial(restore_lines, curve, power, find_lines(gram, log_baseline, poles), gram)
-                for curve, power, gram, log_baseline, poles in zip(
-                    curves, evidence, grams, baseline.log_values, data.lines, strict=True
-                )
-            ]
-            arrays = build(regression, pilot, size, num_bins)
-            setups.append(Setup(*arrays, np.exp(pilot.log_level), curves, evidence, amendments))
-            jacobian = data.share * (baseline.log_values @ grid.weight)
-            scores.append(pilot.log_evidence - jacobian - _handicap(baseline, length))
-        return setups, np.argmax(scores, axis=0)
+            jacobian = -data.share * (baseline.log_values @ grid.weight)
+            options.append(Option(baseline, regression, laplace(regression), jacobian))
+        best, shares = choose(options, length)
+
+        curves, evidence, amendments = [], list(np.exp(data.log_power)), []
+        for row, series in enumerate(alike):
+            option, gram = options[best[row]], series.periodogram
+            curve = self._curve(option, grid, row)
+            if shares[row]:
+                other = options[1 - best[row]]
+                gap = self._at_mode(other, grid, row) - self._at_mode(option, grid, row)
+                curve = curve.hedged(grid.lam, gap, shares[row])
+            candidates = find_lines(gram, option.baseline.log_values[row], data.lines[row])
+            curves.append(curve)
+            amendments.append(partial(restore_lines, curve, evidence[row], candidates, gram))
+        arrays = [build(x.design, x.pilot, curves, size, num_bins) for x in options]
+        chosen = jax.tree.map(lambda *x: np.stack(x)[best, rows], *arrays)
+        return Setup._make((*chosen, curves, evidence, amendments))
 
     def _baselines(self, data: Whitened, alike: Sequence[Series], length: int) -> list[Baseline]:
-        grid, choose = alike[0].periodogram, self.prewhiten == "auto"
+        grid, auto = alike[0].periodogram, self.prewhiten == "auto"
         fixed = Baseline.fixed(np.stack([self._log_template(one.periodogram) for one in alike]))
         if self.template is not None or self.prewhiten == 0:
             return [fixed]
         filtered = data.baseline
         if np.count_nonzero(grid.weight) < (grid.n - 1) // 2:
-            filtered = refit(data.log_power, grid, self._order(length), choose)
-        return [fixed, filtered] if choose else [filtered]
+            filtered = refit(data.log_power, grid, self._order(length), auto)
+        return [fixed, filtered] if auto else [filtered]
 
     def _spline(self, length: int) -> Spline:
         count, knots = self._count(length), None
@@ -183,9 +183,14 @@ class LogSpline(SplineModel):
             knots = np.array(self.knots)
         return Spline(count, self.degree, self.penalty_order, knots)
 
-    def _curve(
-        self, regression: Design, baseline: Baseline, grid: Periodogram, row: int
-    ) -> LogSplineCurve:
+    def _at_mode(self, option: Option, grid: Periodogram, row: int) -> np.ndarray:
+        """(F,) log f."""
+        v = option.pilot.v[row, option.design.used[row]]
+        shape = self._curve(option, grid, row).log_shape(v[None], grid.lam, grid.domain)
+        return shape[:, 0] + option.pilot.log_level[row]
+
+    def _curve(self, option: Option, grid: Periodogram, row: int) -> LogSplineCurve:
+        baseline, regression = option.baseline, option.design
         reflection, poles = (x[row, baseline.filter.used[row]] for x in baseline.filter)
         template = [grid.lam, baseline.log_values[row]] if self.template is not None else [[], []]
         return LogSplineCurve(
@@ -200,15 +205,8 @@ class LogSpline(SplineModel):
         )
 
 
-def _handicap(baseline: Baseline, length: int) -> np.ndarray:
-    """(S,) by how much log evidence a filter must win; negative if it may lose by that much.
-
-    A short filter is the more accurate where it nearly ties. A long one, one that was picked from
-    many ways to skip lags, or one that rises towards zero frequency as a power law would, is more
-    often only an approximation, with bands that are too narrow.
-    """
-    lags = np.count_nonzero(baseline.filter.reflection, axis=1)
-    rise = np.maximum(baseline.log_values[:, 0] - baseline.log_values.mean(axis=1), 0)
-    skips = np.isfinite(baseline.leeway).any(axis=1)
-    most = np.interp(length, [128, 256], [-0.4, 2.2])
-    return (lags > 0) * np.minimum(0.9 * lags + 0.95 * rise + 2 * skips - 3.2, most + skips)
+def _pick(setups: Sequence[Setup], places: np.ndarray) -> Setup:
+    """The series at `places`, counted through all the set-ups."""
+    arrays = jax.tree.map(lambda *x: np.concatenate(x)[places], *(setup[:4] for setup in setups))
+    joined = (list(chain(*lists)) for lists in zip(*(x[4:] for x in setups), strict=True))
+    return Setup._make((*arrays, *([items[i] for i in places] for items in joined)))

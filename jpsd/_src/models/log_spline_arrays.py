@@ -1,9 +1,10 @@
 """The device arrays of `LogSpline`, built once a series.
 
-v is padded to a static length. The padding does not reach the spectrum, and shares the normal prior
-of the filter's coefficients.
+v is padded to a static length. The padding does not reach the likelihood, and has a standard normal
+prior. Its last entry is the η of a curve that is hedged.
 """
 
+from collections.abc import Sequence
 from dataclasses import astuple
 from typing import Any, NamedTuple
 
@@ -13,7 +14,8 @@ import numpy as np
 
 from jpsd._src.models.arithmetic import times, total
 from jpsd._src.models.base import Problem
-from jpsd._src.models.log_spline_design import FILTER_PRECISION, Design
+from jpsd._src.models.log_spline_curve import LogSplineCurve
+from jpsd._src.models.log_spline_design import Design
 from jpsd._src.models.log_spline_laplace import Pilot
 from jpsd._src.models.prior import Prior
 
@@ -48,16 +50,16 @@ class LogLinearProbe(NamedTuple):
 
 
 def build(
-    design: Design, pilot: Pilot, size: int, num_bins: int
-) -> tuple[Problem, LogLinearProbe, np.ndarray]:
-    """Each series' problem, its probe, and which coefficients are in use, padded."""
+    design: Design, pilot: Pilot, curves: Sequence[LogSplineCurve], size: int, num_bins: int
+) -> tuple[Problem, LogLinearProbe, np.ndarray, np.ndarray]:
+    """Each series' problem, its probe, which coefficients are in use, and the unit of its τ."""
     count, rank, _ = design.steps.shape
     basis, weight = _pad(design.basis, size, num_bins), _pad(design.weight, num_bins)
     likelihood = LogLinearLikelihood(
         basis * (weight > 0)[:, None],
         _pad((design.log_ratio - pilot.log_level[:, None]) * (design.weight > 0), num_bins),
         weight,
-        _pad(design.precision, size, fill=FILTER_PRECISION),
+        _pad(design.precision, size, fill=1),
         _pad(design.information, size, size),
     )
     problem: Any = Problem._make(
@@ -73,8 +75,11 @@ def build(
     )
     levels = np.linspace(0, 1, 3 * size // 2)[:, None]
     probes = np.sum(design.detail[:, None, :-1] < levels, axis=2)
-    probe = LogLinearProbe(np.take_along_axis(basis, probes[:, None], axis=2))
-    return problem, probe, _pad(design.used, size)
+    probe, used = np.take_along_axis(basis, probes[:, None], axis=2), _pad(design.used, size)
+    for row, curve in enumerate(curves):
+        if curve.hedge.size:
+            probe[row, -1], used[row, -1] = curve.hedge_at(design.lam[row, probes[row]])[1], True
+    return problem, LogLinearProbe(probe), used, np.exp(pilot.log_level)
 
 
 def _pad(array: np.ndarray, *shape: int, fill: float = 0) -> np.ndarray:

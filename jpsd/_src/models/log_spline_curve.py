@@ -1,6 +1,6 @@
 """Turns the coefficients of a `LogSpline` fit into spectra."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,11 +11,12 @@ from jpsd._src.models.log_spline_filter import Filter
 from jpsd._src.splines.host import design_matrix
 
 _BLOCK = 4096  # frequencies at which the filter's basis is held at once
+_MOST_GAP = 1.5  # in log f; at a line two fits can differ by any amount
 
 
 @dataclass(frozen=True, eq=False)
 class LogSplineCurve(Curve):
-    """s = template / |A|² · exp(spline + change of the filter − a constant) · (1 + lines)."""
+    """s = template / |A|² · exp(spline + the filter's change + hedge − constant) · (1 + lines)."""
 
     kind = "log_spline"
     follows_lines = True
@@ -27,16 +28,21 @@ class LogSplineCurve(Curve):
     band: np.ndarray  # the λ at which the filter's θ is 0 and π
     template: np.ndarray  # (2, F) λ and the log of the template; empty without one
     lines: np.ndarray  # (3, L) centre, standard deviation and height of Gaussian bells in λ
+    # (3, F) λ, and the mean and scale of a term mean + η · scale; η is then the last coefficient
+    hedge: np.ndarray = field(default_factory=lambda: np.empty((3, 0)))
 
     @property
     def num_coefficients(self) -> int:
-        return len(self.centre)
+        return len(self.centre) + (self.hedge.size > 0)
 
     def log_shape(self, v: np.ndarray, lam: np.ndarray, domain: tuple[float, float]) -> np.ndarray:
         parts = self.params(v)
         splines = design_matrix(unit_interval(lam, domain), self.knots, self.degree)
         # The B-splines sum to 1, so they can carry the constant.
-        total = splines @ (np.pad(parts["v"].T, ((0, 1), (0, 0))) - v @ self.centre)
+        constant = v[:, : len(self.centre)] @ self.centre
+        total = splines @ (np.pad(parts["v"].T, ((0, 1), (0, 0))) - constant)
+        if self.hedge.size:
+            total += self.hedge_at(lam).T @ np.vstack([np.ones(len(v)), v[:, -1]])
         if self.template.size:
             total += np.interp(lam, *self.template)[:, None]
         if self.lines.size:
@@ -51,7 +57,17 @@ class LogSplineCurve(Curve):
 
     def params(self, v: np.ndarray) -> dict[str, np.ndarray]:
         free = len(self.centre) - len(self.reflection)
-        return {"v": v[..., :free], "filter": v[..., free:]}
+        return {"v": v[..., :free], "filter": v[..., free : len(self.centre)]}
+
+    def hedged(self, lam: np.ndarray, gap: np.ndarray, share: float) -> "LogSplineCurve":
+        """This curve with the mean and variance that log f gains if it moves by `gap`, the way to
+        another fit, with probability `share`."""
+        moments = np.outer([share, np.sqrt(share * (1 - share))], gap.clip(-_MOST_GAP, _MOST_GAP))
+        return replace(self, hedge=np.vstack([lam, moments]))
+
+    def hedge_at(self, lam: np.ndarray) -> np.ndarray:
+        """(2, len(lam)) the hedge's mean and scale."""
+        return np.array([np.interp(lam, self.hedge[0], row) for row in self.hedge[1:]])
 
     def line_gain(self, lam: np.ndarray) -> np.ndarray:
         """1 + lines."""

@@ -30,6 +30,7 @@ class Design(NamedTuple):
     """A regression for each series. N counts the bins after pooling."""
 
     knots: np.ndarray  # (S, K − degree + 1)
+    lam: np.ndarray  # (S, N)
     basis: np.ndarray  # (S, D, N) Xᵀ, centred
     information: np.ndarray  # (S, D, D) XᵀWX
     centre: np.ndarray  # (S, D) what was taken off
@@ -79,7 +80,7 @@ def design(
     precision = np.maximum(1 / baseline.leeway, FILTER_PRECISION)
     precision = np.pad(precision, ((0, 0), (spline.size - 1, 0)))
     return Design(
-        knots, basis, information, centre, log_ratio, weight, detail, steps, used, precision
+        knots, lam, basis, information, centre, log_ratio, weight, detail, steps, used, precision
     )
 
 

@@ -18,7 +18,9 @@ class Pilot(NamedTuple):
 
     v: np.ndarray  # (S, D)
     log_level: np.ndarray  # (S,) log τ
-    log_evidence: np.ndarray  # (S,) of J/b, up to a constant that no baseline changes
+    # (S,) each, of J/b, up to a constant that no baseline changes
+    log_likelihood: np.ndarray
+    log_evidence: np.ndarray
 
 
 def laplace(design: Design) -> Pilot:
@@ -72,7 +74,8 @@ def laplace(design: Design) -> Pilot:
         + np.log(fixed[:, free:]).sum(axis=1) / 2
     )
     at_zero = value - np.vecdot(y, gradient + pull) / 2
-    return Pilot(_times(y, axes), level, at_zero + logsumexp(scores, axis=1) + log_determinants)
+    log_evidence = at_zero + logsumexp(scores, axis=1) + log_determinants
+    return Pilot(_times(y, axes), level, -total[:, 0] * level, log_evidence)
 
 
 def _times(vectors: np.ndarray, matrices: np.ndarray) -> np.ndarray:
