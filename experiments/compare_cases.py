@@ -40,16 +40,24 @@ FURTHER = {
     "ar3": partial(arma_psd, ar=[-0.6, 0.3, 0.5]),
     "echo": partial(arma_psd, ar=[0.4], ma=[0, 0, 0, 0, 0.6]),
     "quarterly": partial(arma_psd, ar=[0.3, 0, 0, 0.7, -0.21]),
-}
-
-# None of these had a say in the constants.
-HELD_OUT = {
     "cycle": partial(arma_psd, ar=[0.8, -0.4]),
     "ar6": partial(arma_psd, ar=[0.5, -0.6, 0.2, -0.4, 0.1, -0.35]),
     "blue": partial(arma_psd, ar=[-0.4], ma=[-0.7]),
     "shelf": lambda lam: 0.1 + 1 / (1 + (lam / 1.1) ** 8),
     "alpha": lambda lam: (1 + 5 * bell(lam, 0.7, 0.1) + 1.5 * bell(lam, 1.5, 0.2)) / (0.1 + lam),
     "ringing": lambda lam: 0.5 + 0.1 * resonance(lam, 2.0, 0.04),
+}
+
+# None of these had a say in the constants.
+HELD_OUT = {
+    "ar5": partial(arma_psd, ar=[0.7, -0.5, 0.45, -0.3, 0.4]),
+    "weekly": partial(arma_psd, ar=[0.5, 0, 0, 0, 0, 0, 0.5, -0.25]),
+    "smoothed": partial(arma_psd, ma=[0.9, 0.7, 0.4]),
+    "memory": lambda lam: (2 * np.sin(lam / 2) + 1e-3) ** -0.7,
+    "spindle": lambda lam: (1 + 4 * bell(lam, 0.85, 0.07)) / (0.05 + lam**2) + 0.05,
+    "passband": lambda lam: 0.02 + 1 / (1 + ((lam - 1.6) / 0.5) ** 6),
+    "stars": lambda lam: 0.05 + 1 / (1 + (lam / 0.3) ** 4) + 0.25 * bell(lam, 1.4, 0.2),
+    "bridge": lambda lam: 0.1 + 0.2 * resonance(lam, 0.6, 0.05) + 0.05 * resonance(lam, 1.9, 0.03),
 }
 
 SPECTRA = STANDARD | FURTHER | HELD_OUT
