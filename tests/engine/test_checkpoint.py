@@ -2,12 +2,15 @@
 release made them."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import jpsd
+from jpsd._src.engine import job, plan, workers
+from jpsd._src.results import storage
 
 pytestmark = pytest.mark.filterwarnings("ignore::jpsd.ConvergenceWarning")
 SERIES = jpsd.simulate.arma([0.9, -0.9, 0.9, -0.9], n=256, batch=3)
@@ -77,3 +80,55 @@ def test_draws_on_other_knots_are_not_carried_on(tmp_path):
         for folder in (old_folder("log_spline", tmp_path), None)
     )
     np.testing.assert_array_equal(resumed.draws(), fresh.draws())
+
+
+def test_draws_on_another_periodogram_are_not_carried_on():
+    sampler = jpsd.HMC(num_draws=100, num_chains=1, num_steps=1, max_doublings=0)
+    record = jpsd.fit(SUNSPOTS[0], model=jpsd.LogSpline(), sampler=sampler)._record
+    assert job._same_fit(record, record.curve, record.evidence)
+    tilted = record.evidence * np.linspace(1, 1.1, len(record.evidence))
+    assert not job._same_fit(record, record.curve, tilted)
+
+
+def test_draws_in_another_unit_are_carried_on_unchanged(tmp_path):
+    def fit():
+        sampler = jpsd.HMC(num_draws=100, num_chains=1, num_steps=1, max_doublings=1)
+        return jpsd.fit_batch(SUNSPOTS, sampler=sampler, checkpoint=tmp_path).draws()
+
+    whole = fit()
+    next(tmp_path.glob("stage1*")).unlink()
+    (record,) = storage.read(path := next(tmp_path.glob("stage0*"))).records
+    record = replace(record, tau=2 * record.tau, tau_unit=record.tau_unit / 2)
+    storage.write(path, [record], batch=True, overwrite=True)
+    np.testing.assert_array_equal(fit(), whole)
+
+
+def test_finished_series_are_kept_however_the_batch_is_cut(tmp_path, monkeypatch):
+    series = np.vstack([SERIES, SERIES[:2], 2 * SERIES[:2]])  # some are hard to tell apart
+    sampler = jpsd.HMC(num_draws=100, num_chains=1, num_steps=1, max_doublings=1)
+
+    def fit():
+        return jpsd.fit_batch(series, sampler=sampler, checkpoint=tmp_path).draws()
+
+    def in_threes(job, group, left, stage, devices):
+        return [
+            chunk._replace(series=chunk.series[start : start + 3])
+            for chunk in plan.cut(job, group, left, stage, devices)
+            for start in range(0, len(chunk.series), 3)
+        ]
+
+    with monkeypatch.context() as patch:
+        patch.setattr(workers, "cut", in_threes)
+        first = fit()
+    with monkeypatch.context() as patch:
+        patch.setattr(job.Job, "run", lambda *_: pytest.fail("a series was fitted again"))
+        np.testing.assert_array_equal(fit(), first)
+
+    # Of a chunk that is partly saved, only the rest is new.
+    for path in [*tmp_path.glob("stage1*"), *tmp_path.glob("stage0-from3*")]:
+        path.unlink()
+    records = storage.read(path := next(tmp_path.glob("stage0-from0*"))).records
+    marked = [replace(record, tau=2 * record.tau) for record in records]
+    storage.write(path, marked, batch=True, overwrite=True)
+    levels = np.median(fit()[:, :, :50] / first[:, :, :50], axis=(1, 2, 3))
+    np.testing.assert_allclose(levels, [2, 2, 2, 1, 1, 1, 1], rtol=0.1)

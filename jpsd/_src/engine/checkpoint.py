@@ -10,12 +10,16 @@ import hashlib
 import itertools
 import json
 import os
+import threading
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from jpsd._src.data.periodogram import Periodogram
 from jpsd._src.data.series import Series
 from jpsd._src.engine.job import Chunk, Job
 from jpsd._src.results import storage
@@ -70,9 +74,11 @@ def _spellings(sampler: Sampler, options: dict[str, Any]) -> list[dict[str, Any]
 
 
 class Checkpoint:
-    """Opens or starts the folder for the call with those `digests`."""
+    """Opens or starts the folder for the call on `series` that has those `digests`."""
 
-    def __init__(self, folder: str | os.PathLike[str], call: Sequence[str]) -> None:
+    def __init__(
+        self, folder: str | os.PathLike[str], call: Sequence[str], series: Sequence[Series]
+    ) -> None:
         self._folder = Path(folder)
         if self._folder.exists() and not self._folder.is_dir():
             raise ValueError(f"checkpoint must be a folder, and {self._folder} is a file.")
@@ -94,21 +100,56 @@ class Checkpoint:
                 f"{self._folder} holds a checkpoint of other data, options or seed, or from a "
                 "newer jpsd. Repeat that call to carry on, or name another folder."
             )
+        self._lock, self._unread = threading.Lock(), defaultdict[str, set[Path]](set)
+        for path in self._folder.glob("stage*-from[0-9]*-*.npz"):
+            self._unread[path.name.split("-")[0]].add(path)
+        self._spare: dict[tuple[int, int], Record] = {}  # by stage and position in the batch
+        self._positions = defaultdict(list)
+        for one in series:
+            self._positions[_mark(one.periodogram)].append(one.index)
 
-    def load(self, stage: int, chunk: Chunk) -> list[Record] | None:
-        """The chunk's records, if it was finished."""
-        path = self._path(stage, chunk)
-        if not path.exists():
-            return None
-        try:
-            return [record for record in storage.read(path)[0] if isinstance(record, Record)]
-        except ValueError as error:
-            raise ValueError(f"{error} Delete that file to fit its series again.") from None
+    def load(self, stage: int, chunk: Chunk) -> dict[int, Record]:
+        """The records of those of the chunk's series that finished this stage, by position."""
+        indices = [series.index for series in chunk.series]
+        own = self._path(stage, indices)
+        with self._lock:
+            unread = self._unread[f"stage{stage}"]
+            unread.discard(own)
+            # Another machine or release may have cut the batch into other chunks.
+            while unread and not own.exists():
+                self._take_apart(stage, unread.pop())
+            found = {i: self._spare.pop((stage, i)) for i in indices if (stage, i) in self._spare}
+        return dict(zip(indices, _read(own), strict=True)) if own.exists() else found
 
     def save(self, stage: int, chunk: Chunk, records: Sequence[Record]) -> None:
-        storage.write(self._path(stage, chunk), records, batch=True, overwrite=True)
+        path = self._path(stage, [series.index for series in chunk.series])
+        storage.write(path, records, batch=True, overwrite=True)
 
-    def _path(self, stage: int, chunk: Chunk) -> Path:
-        indices = np.array([series.index for series in chunk.series], "<i8")
-        members = hashlib.sha256(indices.tobytes()).hexdigest()[:12]
+    def _take_apart(self, stage: int, path: Path) -> None:
+        """Find whose records a file holds, by their data. Its name confirms the guess."""
+        records, indices = _read(path), []
+        start = int(path.name.split("-")[1].removeprefix("from"))
+        for record in records:
+            alike = self._positions[_mark(record.periodogram)]
+            if (place := bisect_left(alike, start)) == len(alike):
+                return
+            indices.append(alike[place])
+            start = alike[place] + 1
+        if path == self._path(stage, indices):
+            self._spare |= {(stage, i): x for i, x in zip(indices, records, strict=True)}
+
+    def _path(self, stage: int, indices: Sequence[int]) -> Path:
+        members = hashlib.sha256(np.array(indices, "<i8").tobytes()).hexdigest()[:12]
         return self._folder / f"stage{stage}-from{indices[0]}-{members}.npz"
+
+
+def _read(path: Path) -> list[Record]:
+    try:
+        return [record for record in storage.read(path)[0] if isinstance(record, Record)]
+    except ValueError as error:
+        raise ValueError(f"{error} Delete that file to fit its series again.") from None
+
+
+def _mark(gram: Periodogram) -> bytes:
+    """Enough of the data to tell series apart, without the digits that rounding can change."""
+    return np.append(gram.power[:8], np.log(gram.scale)).astype("<f4").tobytes()

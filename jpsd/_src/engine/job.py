@@ -77,7 +77,7 @@ class Job:
         padded = [chunk.series[member] for member in members]
         with double(device):
             setup = self.model.prepare(padded, chunk.capacity)
-        if not all(map(_same_basis, earlier, setup.curves[::width])):
+        if not all(map(_same_fit, earlier, setup.curves[::width], setup.evidence[::width])):
             earlier = []
             for redone in range(stage):
                 earlier = self.run(chunk, redone, earlier, device, lambda _: tick(0))
@@ -88,9 +88,7 @@ class Job:
         chains = Chains(setup.problem, keys, sampler, device, partial(tick, piece))
 
         if stage:
-            old = np.stack(
-                [_rows(earlier[k], setup.active[lane]) for lane, k in enumerate(members)]
-            )
+            old = np.stack([_rows(earlier[k], setup, lane) for lane, k in enumerate(members)])
             ends = old[:, :, -1].reshape(chunk.size, width, sampler.num_chains, -1)
             chains.resume(
                 old.reshape(chunk.size, -1, old.shape[-1]), ends[range(chunk.size), parts]
@@ -160,20 +158,24 @@ def _windows(sampler: Sampler, stage: int) -> list[int]:
     return [windows[-1] * (stage + 1)] if stage else windows
 
 
-def _same_basis(record: Record, curve: Curve) -> bool:
-    """Whether the record's draws mean the same under `curve`. Those in a checkpoint of another
-    release may have other knots or another filter, and cannot be carried on."""
+def _same_fit(record: Record, curve: Curve, evidence: np.ndarray) -> bool:
+    """Whether the record's draws leave the same residuals under `curve` and `evidence`. Those in a
+    checkpoint of another release may have other knots or another filter: they cannot carry on."""
     if record.curve.num_coefficients != curve.num_coefficients:
         return False
     gram, v = record.periodogram, np.outer([0, 1], record.v[0, -1])
-    lam = gram.lam[:: -(-len(gram.lam) // 256)]
-    old, new = (np.diff(one.log_shape(v, lam, gram.domain)) for one in (record.curve, curve))
-    return bool(np.allclose(old, new, rtol=0, atol=1e-3))
+    picks = slice(None, None, -(-len(gram.lam) // 256))
+    old, new = (
+        power[picks, None] * np.exp(-one.log_shape(v, gram.lam[picks], gram.domain))
+        for one, power in ((record.curve, record.evidence), (curve, evidence))
+    )
+    return bool(np.allclose(old, new, rtol=1e-3, atol=0))
 
 
-def _rows(record: Record, active: np.ndarray) -> np.ndarray:
-    """A record's draws in the padded layout of `Chains.draw`."""
+def _rows(record: Record, setup: Setup, lane: int) -> np.ndarray:
+    """A record's draws in the padded layout of `Chains.draw`, and in the lane's unit of τ."""
+    active, tau = setup.active[lane], record.tau * float(record.tau_unit / setup.tau_unit[lane])
     rows = np.zeros((*record.tau.shape, len(active) + 5), np.float32)
     rows[..., np.flatnonzero(active)] = record.v
-    rows[..., U], rows[..., DELTA], rows[..., TAU] = record.log_phi, record.delta, record.tau
+    rows[..., U], rows[..., DELTA], rows[..., TAU] = record.log_phi, record.delta, tau
     return rows

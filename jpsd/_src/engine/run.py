@@ -91,9 +91,8 @@ def _sample(
     progress = Progress(sum(len(group.series) for group in mine), execution.progress)
     records = None
     try:
-        checkpoint = (
-            None if execution.checkpoint is None else Checkpoint(execution.checkpoint, call)
-        )
+        folder = execution.checkpoint
+        checkpoint = None if folder is None else Checkpoint(folder, call, series)
         records = run_all(job, mine, devices, checkpoint, progress)
     finally:
         progress.close()

@@ -65,7 +65,9 @@ def run_all(
         progress.advance(done)
 
     def work(chunk: Chunk, stage: int) -> None:
-        if checkpoint and (done := checkpoint.load(stage, chunk)):
+        saved = checkpoint.load(stage, chunk) if checkpoint else {}
+        if len(saved) == len(chunk.series):
+            done = list(saved.values())
             tick(len(done) * job.work(stage))
         else:
             earlier = [records[series.index] for series in chunk.series] if stage else []
@@ -74,6 +76,7 @@ def run_all(
                 done = job.run(chunk, stage, earlier, device, tick)
             finally:
                 free.put(device)
+            done = [saved.get(x.index, new) for x, new in zip(chunk.series, done, strict=True)]
             if checkpoint:
                 checkpoint.save(stage, chunk, done)
         for series, record in zip(chunk.series, done, strict=True):
