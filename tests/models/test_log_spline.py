@@ -92,9 +92,16 @@ def test_every_sinusoid_keeps_its_power(amplitude):
     assert np.abs(np.log(ratios)).max() < np.log(1.4) + 3 * error
 
 
-def share_with_lines(rows):
-    batch = jpsd.fit_batch(rows, model=jpsd.LogSpline())
+def share_with_lines(rows, **options):
+    batch = jpsd.fit_batch(rows, model=jpsd.LogSpline(), **options)
     return np.mean([post._record.curve.lines.size > 0 for post in batch])
+
+
+@pytest.mark.parametrize("options", [{"fmin": 0.3}, {"fmax": 2.9}])
+def test_a_line_near_the_end_of_the_range_is_found(options):
+    bins = np.linspace(3, 6, 16)[:, None] * 2 * np.pi / 256
+    centres = options["fmin"] + bins if "fmin" in options else options["fmax"] - bins
+    assert share_with_lines(arma(n=256, batch=16) + 3 * np.sin(centres * TIME), **options) > 0.8
 
 
 def test_a_smooth_spectrum_seldom_gets_a_line():

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import convolve1d, maximum_filter1d
+from scipy.ndimage import correlate1d, maximum_filter1d
 
 from jpsd._src.data.periodogram import Periodogram
 from jpsd._src.models.log_spline_curve import LogSplineCurve, bell
@@ -44,20 +44,26 @@ def find_lines(grid: Periodogram, log_baseline: np.ndarray, resonances: np.ndarr
 
 def _peaks(grid: Periodogram, log_baseline: np.ndarray) -> np.ndarray:
     """The λ at which periodogram over baseline stands above both flanks, beyond chance."""
-    power, reach = grid.power / np.exp(log_baseline), _CORE + _FLANK
-    means = np.convolve(np.pad(power, reach, mode="reflect"), np.ones(_FLANK) / _FLANK, "valid")
-    flank = np.maximum(means[: len(power)], means[-len(power) :])
+    power, side = grid.power / np.exp(log_baseline), np.arange(_FLANK) + _CORE + 1
+    flank = np.maximum(_mean_at(power, -side), _mean_at(power, side))
     # The quantile of an exponential variate over the mean of both flanks.
     terms = 2 * _FLANK * grid.weight.max()
     least = terms * ((len(power) / _FALSE_ALARM) ** (1 / terms) - 1)
     top = (power > least * flank) & (power == maximum_filter1d(power, 2 * _CORE + 1))
-    skirt = convolve1d(power, np.array([1, 1, 1, 0, 0, 0, 1, 1, 1]) / 6, mode="mirror")
-    top &= power > _NARROW * skirt
+    top &= power > _NARROW * _mean_at(power, np.array([-4, -3, -2, 2, 3, 4]))
     at = _CORE + np.flatnonzero(top[_CORE:-_CORE])
     # Under the guard's taper a line is nearly a Gaussian bell, so its logarithm is a parabola.
     left, middle, right = np.log(grid.guard[at + np.arange(-1, 2)[:, None]] + 1e-300)
     shift = (right - left) / (2 * np.maximum(2 * middle - left - right, 1e-9))
     return (grid.first + at + np.clip(shift, -0.5, 0.5)) * (2 * np.pi / grid.n)
+
+
+def _mean_at(power: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """For each bin, the mean over those at `offsets` from it that exist; 0 if none does."""
+    reach = np.abs(offsets).max()
+    kernel = np.bincount(offsets + reach, minlength=2 * reach + 1)
+    total, count = correlate1d([power, np.ones_like(power)], kernel, mode="constant")
+    return total / np.maximum(count, 1)
 
 
 def restore_lines(
