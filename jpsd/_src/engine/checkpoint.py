@@ -112,14 +112,15 @@ class Checkpoint:
         """The records of those of the chunk's series that finished this stage, by position."""
         indices = [series.index for series in chunk.series]
         own = self._path(stage, indices)
+        finished = own.exists()
         with self._lock:
             unread = self._unread[f"stage{stage}"]
             unread.discard(own)
             # Another machine or release may have cut the batch into other chunks.
-            while unread and not own.exists():
+            while unread and not finished:
                 self._take_apart(stage, unread.pop())
             found = {i: self._spare.pop((stage, i)) for i in indices if (stage, i) in self._spare}
-        return dict(zip(indices, _read(own), strict=True)) if own.exists() else found
+        return dict(zip(indices, _read(own), strict=True)) if finished else found
 
     def save(self, stage: int, chunk: Chunk, records: Sequence[Record]) -> None:
         path = self._path(stage, [series.index for series in chunk.series])

@@ -65,6 +65,10 @@ class Curve(ABC):
     def __init_subclass__(cls) -> None:
         Curve.kinds[cls.kind] = cls
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """A field that is newer than the pickle takes its default, as it does in a saved file."""
+        vars(self).update(vars(type(self)(**state)))
+
     @property
     @abstractmethod
     def num_coefficients(self) -> int:

@@ -156,7 +156,8 @@ class LogSpline(SplineModel):
             curve = self._curve(option, grid, row)
             if shares[row]:
                 other = options[1 - best[row]]
-                gap = self._at_mode(other, grid, row) - self._at_mode(option, grid, row)
+                rival = self._curve(other, grid, row)
+                gap = _at_mode(rival, other, grid, row) - _at_mode(curve, option, grid, row)
                 curve = curve.hedged(grid.lam, gap, shares[row])
             candidates = find_lines(gram, option.baseline.log_values[row], data.lines[row])
             curves.append(curve)
@@ -183,12 +184,6 @@ class LogSpline(SplineModel):
             knots = np.array(self.knots)
         return Spline(count, self.degree, self.penalty_order, knots)
 
-    def _at_mode(self, option: Option, grid: Periodogram, row: int) -> np.ndarray:
-        """(F,) log f."""
-        v = option.pilot.v[row, option.design.used[row]]
-        shape = self._curve(option, grid, row).log_shape(v[None], grid.lam, grid.domain)
-        return shape[:, 0] + option.pilot.log_level[row]
-
     def _curve(self, option: Option, grid: Periodogram, row: int) -> LogSplineCurve:
         baseline, regression = option.baseline, option.design
         reflection, poles = (x[row, baseline.filter.used[row]] for x in baseline.filter)
@@ -203,6 +198,12 @@ class LogSpline(SplineModel):
             template=np.array(template),
             lines=np.empty((3, 0)),
         )
+
+
+def _at_mode(curve: LogSplineCurve, option: Option, grid: Periodogram, row: int) -> np.ndarray:
+    """(F,) log f."""
+    v = option.pilot.v[row, option.design.used[row]]
+    return curve.log_shape(v[None], grid.lam, grid.domain)[:, 0] + option.pilot.log_level[row]
 
 
 def _pick(setups: Sequence[Setup], places: np.ndarray) -> Setup:

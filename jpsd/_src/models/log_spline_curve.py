@@ -31,10 +31,6 @@ class LogSplineCurve(Curve):
     # (3, F) λ, and the mean and scale of a term mean + η · scale; η is then the last coefficient
     hedge: np.ndarray = field(default_factory=lambda: np.empty((3, 0)))
 
-    def __setstate__(self, state: dict[str, object]) -> None:
-        """A pickle may come from a release without the hedge."""
-        vars(self).update({"hedge": np.empty((3, 0)), **state})
-
     @property
     def num_coefficients(self) -> int:
         return len(self.centre) + (self.hedge.size > 0)
