@@ -21,8 +21,8 @@ def exact(case, points=160):
     return quadrature.integrate(quadrature.CASES[case], points)
 
 
-def check(case, sampler):
-    return quadrature.verdict(quadrature.CASES[case], exact(case), sampler(), copies=32)
+def check(case, sampler, copies=32, points=160):
+    return quadrature.verdict(quadrature.CASES[case], exact(case, points), sampler(), copies)
 
 
 def test_the_grid_is_fine_enough():
@@ -36,8 +36,8 @@ def test_fits_scatter_about_the_exact_posterior(sampler):
     assert verdict.passed, verdict
 
 
-def test_metropolis_reaches_the_mode_at_large_phi():
-    verdict = check("Mixture, the paper's prior", jpsd.Metropolis)
+def test_metropolis_reaches_the_mode_at_large_phi_and_the_thin_tail_at_small():
+    verdict = check("Mixture, the paper's prior", jpsd.Metropolis, copies=256, points=240)
     assert verdict.passed, verdict
 
 

@@ -70,7 +70,7 @@ class Kernel(NamedTuple):
 
     cycle: Callable[[Problem, Frame, Tuning, Noise, State], tuple[State, Info]]
     needs: Callable[[int], Needs]  # from D
-    pilot: bool = False  # whether its frame comes from the covariance of the warm-up draws
+    pilot: bool = False  # whether its frame also holds axes from the warm-up's covariance
     wide: bool = False  # whether 512-bit vectors speed it up; they slow products with T down
 
 

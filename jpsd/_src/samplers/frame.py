@@ -28,6 +28,18 @@ class History(NamedTuple):
     u_variance: Any
 
 
+class PilotAxes(NamedTuple):
+    """The axes of β, in which a pilot run's covariance is the identity and P is diagonal.
+
+    They do not serve as the frame itself: a move to a far smaller φ magnifies their noise.
+    """
+
+    in_v: jax.Array  # (D, D) an axis to a row
+    in_y: jax.Array  # (D, D)
+    h: jax.Array  # the diagonal of H
+    p: jax.Array
+
+
 class Frame(NamedTuple):
     """See the module's description."""
 
@@ -40,6 +52,7 @@ class Frame(NamedTuple):
     u_mean: jax.Array
     u_scale: jax.Array
     wall: jax.Array  # where the likelihood falls away, in units of `Problem.flat`
+    pilot: Any  # `PilotAxes` for a sampler that has a pilot run; else None
 
     def v(self, y: jax.Array) -> jax.Array:
         return times(y, self.axes)
@@ -64,12 +77,7 @@ class Frame(NamedTuple):
 
 
 def fit_frame(problem: Problem, history: History) -> Frame:
-    """The frame for H and the gradient averaged over `history.points`.
-
-    Given the draws' covariance S, it is instead the one in which S is the identity at the
-    mean of u, and h is only the diagonal of TᵀHT. The Gaussian approximation is mixed into S,
-    since a short pilot's is singular.
-    """
+    """The frame for H and the gradient averaged over `history.points`."""
 
     def add(sums: tuple[jax.Array, jax.Array], v: jax.Array) -> tuple[tuple, None]:
         slope = jax.grad(lambda v: log_likelihood(problem, v)[0])(v)
@@ -81,11 +89,6 @@ def fit_frame(problem: Problem, history: History) -> Frame:
     curvature += flat_curvature(problem)
     precision = curvature + phi * problem.penalty
     precision += 1e-13 * jnp.diag(jnp.diag(precision))
-    if history.covariance is not None:
-        trust = history.num_draws / (history.num_draws + 10 * size)
-        precision = jnp.linalg.inv(
-            trust * history.covariance + (1 - trust) * jnp.linalg.inv(precision)
-        )
 
     lower = jnp.linalg.cholesky(precision)
     whitener = solve_triangular(lower, jnp.eye(size), lower=True)
@@ -99,7 +102,7 @@ def fit_frame(problem: Problem, history: History) -> Frame:
     variance = (history.num_draws * history.u_variance + 10 / information) / (
         history.num_draws + 10
     )
-    return Frame(
+    frame = Frame(
         axes=axes,
         inverse=inverse,
         h=h,
@@ -109,7 +112,19 @@ def fit_frame(problem: Problem, history: History) -> Frame:
         u_mean=history.u_mean,
         u_scale=jnp.sqrt(variance),
         wall=_find_wall(problem, centre),
+        pilot=None,
     )
+    return frame if history.covariance is None else frame._replace(pilot=_pilot(frame, history))
+
+
+def _pilot(frame: Frame, history: History) -> PilotAxes:
+    """The Gaussian approximation, whose covariance of y is the identity, is mixed into the
+    pilot's, since a short pilot's is singular."""
+    trust = history.num_draws / (history.num_draws + 10 * len(frame.p))
+    covariance = frame.inverse.T @ history.covariance @ frame.inverse
+    lower = jnp.linalg.cholesky(trust * covariance + (1 - trust) * jnp.eye(len(frame.p)))
+    rows = (lower @ jnp.linalg.eigh(lower.T @ (frame.p[:, None] * lower))[1]).T
+    return PilotAxes(rows @ frame.axes, rows, rows**2 @ frame.h, rows**2 @ frame.p)
 
 
 def level(problem: Problem, v: jax.Array) -> jax.Array:

@@ -19,11 +19,17 @@ from jpsd._src.samplers.jump import jump
 def sweep(
     problem: Problem, frame: Frame, tuning: Tuning, noise: Noise, state: State
 ) -> tuple[State, Info]:
-    """One step on each β_k, given φ and τ. The frame's T is a square root of S, so β is y."""
-    shifts = tuning.step_size * noise.normal
-    # The penalty is diagonal here, so its part of every step's ratio is known beforehand.
-    hurdles = jnp.log(noise.uniform[3:])
-    hurdles += jnp.exp(state.u) * frame.p * shifts * (state.y + shifts / 2)
+    """One step on each β_k, given φ and τ.
+
+    If `tuning.num_steps` is 1, the steps follow the width that φ leaves to each β_k. Jumps take φ
+    decades from the pilot's, where steps of the pilot's size would hardly move.
+    """
+    axes, phi = frame.pilot, jnp.exp(state.u)
+    widths = jnp.sqrt((axes.h + jnp.exp(frame.u_mean) * axes.p) / (axes.h + phi * axes.p))
+    shifts = tuning.step_size * noise.normal * jnp.where(tuning.num_steps > 0, widths, 1)
+    # The penalty is diagonal in β, so its part of every step's ratio is known beforehand.
+    slopes = axes.in_y @ (frame.p * state.y) + axes.p * shifts / 2
+    hurdles = jnp.log(noise.uniform[3:]) + phi * shifts * slopes
 
     def energy(v: jax.Array) -> jax.Array:
         log_sum, excess = problem.likelihood.sums(v)
@@ -37,9 +43,10 @@ def sweep(
         return (jnp.where(margin > 0, proposal, v), jnp.where(margin > 0, new, old)), margin
 
     v = frame.v(state.y)
-    (v, _), margins = lax.scan(step, (v, energy(v)), (frame.axes, shifts, hurdles))
+    (v, _), margins = lax.scan(step, (v, energy(v)), (axes.in_v, shifts, hurdles))
     value, excess = log_likelihood(problem, v)
-    moved = state._replace(y=state.y + shifts * (margins > 0), log_likelihood=value, excess=excess)
+    y = state.y + (shifts * (margins > 0)) @ axes.in_y
+    moved = state._replace(y=y, log_likelihood=value, excess=excess)
     return moved, Info(jnp.mean(margins > 0), jnp.isnan(margins).any())
 
 
@@ -67,8 +74,9 @@ class Metropolis(Sampler):
 
     Args:
         num_pilot: cycles of each chain's pilot run, of which the first quarter is dropped.
-        jumps: whether each cycle also makes the long move of the other samplers. The paper's has
-            none, and can miss a second mode without any sign in ESS or R-hat.
+        jumps: whether each cycle also makes the long move of the other samplers, and scales its
+            steps to φ. The paper's does neither, and can miss a second mode without any sign in
+            ESS or R-hat.
 
     Example:
         >>> import jpsd
