@@ -10,9 +10,9 @@ import json
 from pathlib import Path
 
 import numpy as np
+from jpsd._src.results.diagnostics import bulk_ess
 
 import jpsd
-from jpsd._src.results.diagnostics import bulk_ess
 
 PROCESSES = {"AR(1)": [0.9], "AR(4)": [0.9, -0.9, 0.9, -0.9]}
 

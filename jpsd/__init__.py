@@ -8,20 +8,23 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
     from jpsd import datasets, simulate
+    from jpsd._src.core.models.mixture import Mixture
+    from jpsd._src.core.sample import gibbs, sample
+    from jpsd._src.core.samplers.hmc import HMC
+    from jpsd._src.core.samplers.mala import MALA
+    from jpsd._src.core.samplers.metropolis import Metropolis
+    from jpsd._src.core.samplers.prior import Prior
+    from jpsd._src.core.summaries.accuracy import iae
+    from jpsd._src.core.summaries.draws import Draws
     from jpsd._src.engine.alerts import ConvergenceWarning, FitWarning
+    from jpsd._src.engine.cache import cache_compilation
     from jpsd._src.engine.fit import fit, fit_batch
     from jpsd._src.engine.spectrogram import spectrogram
     from jpsd._src.models.log_spline import LogSpline
-    from jpsd._src.models.mixture import Mixture
-    from jpsd._src.models.prior import Prior
-    from jpsd._src.results.accuracy import iae
     from jpsd._src.results.batch import PosteriorBatch
     from jpsd._src.results.loading import load
     from jpsd._src.results.posterior import Posterior
     from jpsd._src.results.spectrogram import Spectrogram
-    from jpsd._src.samplers.hmc import HMC
-    from jpsd._src.samplers.mala import MALA
-    from jpsd._src.samplers.metropolis import Metropolis
 
 __version__ = "0.1.0"
 
@@ -29,6 +32,7 @@ __all__ = [
     "HMC",
     "MALA",
     "ConvergenceWarning",
+    "Draws",
     "FitWarning",
     "LogSpline",
     "Metropolis",
@@ -37,31 +41,38 @@ __all__ = [
     "PosteriorBatch",
     "Prior",
     "Spectrogram",
+    "cache_compilation",
     "datasets",
     "fit",
     "fit_batch",
+    "gibbs",
     "iae",
     "load",
+    "sample",
     "simulate",
     "spectrogram",
 ]
 
 _HOMES = {
     "ConvergenceWarning": "engine.alerts",
+    "Draws": "core.summaries.draws",
     "FitWarning": "engine.alerts",
-    "HMC": "samplers.hmc",
+    "HMC": "core.samplers.hmc",
     "LogSpline": "models.log_spline",
-    "MALA": "samplers.mala",
-    "Metropolis": "samplers.metropolis",
-    "Mixture": "models.mixture",
+    "MALA": "core.samplers.mala",
+    "Metropolis": "core.samplers.metropolis",
+    "Mixture": "core.models.mixture",
     "Posterior": "results.posterior",
     "PosteriorBatch": "results.batch",
-    "Prior": "models.prior",
+    "Prior": "core.samplers.prior",
     "Spectrogram": "results.spectrogram",
+    "cache_compilation": "engine.cache",
     "fit": "engine.fit",
     "fit_batch": "engine.fit",
-    "iae": "results.accuracy",
+    "gibbs": "core.sample",
+    "iae": "core.summaries.accuracy",
     "load": "results.loading",
+    "sample": "core.sample",
     "spectrogram": "engine.spectrogram",
 }
 

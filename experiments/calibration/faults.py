@@ -10,7 +10,7 @@ from unittest import mock
 import jax.numpy as jnp
 
 import jpsd
-from jpsd._src.samplers import hmc, jump, mala, programs
+from jpsd._src.core.samplers import hmc, jump, mala, programs
 
 
 class Fault(NamedTuple):

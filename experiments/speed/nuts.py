@@ -10,16 +10,16 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jpsd._src.core.samplers.programs import modes
+from jpsd._src.engine.placement import double, narrow, setup_device
 from numpyro.infer import MCMC, NUTS
 from numpyro.infer.hmc import hmc
 
 import jpsd
+from jpsd._src.core.samplers.problem import log_likelihood, log_prior
 from jpsd._src.data.options import DataOptions
 from jpsd._src.data.series import read_series
-from jpsd._src.engine.placement import double, narrow, setup_device
 from jpsd._src.engine.plan import group_by_length
-from jpsd._src.samplers.density import log_likelihood, log_prior
-from jpsd._src.samplers.programs import modes
 
 NUM_WARMUP, NUM_DRAWS = 500, 2000  # as many draws as jpsd keeps
 

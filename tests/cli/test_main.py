@@ -8,8 +8,8 @@ from pathlib import Path
 
 import jax
 import pytest
-
 from jpsd._src.cli.cache import use_compilation_cache
+
 from jpsd._src.cli.messages import with_flags
 
 ROOT = Path(__file__).parents[2]

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import jpsd
+from jpsd._src.core.samplers import programs
 from jpsd._src.engine import placement
 from jpsd._src.engine.plan import Group, cut
 from jpsd._src.engine.run import make_job
-from jpsd._src.samplers import programs
 
 JITTED = type(jax.jit(abs))
 FITS = [

@@ -8,11 +8,11 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+from jpsd._src.engine.placement import enable_x64
 
 import jpsd
-from jpsd._src.engine.placement import enable_x64
-from jpsd._src.samplers import hmc
-from jpsd._src.samplers.base import Kernel
+from jpsd._src.core.samplers import hmc
+from jpsd._src.core.samplers.base import Kernel
 
 AR4 = [0.9, -0.9, 0.9, -0.9]
 X = jpsd.simulate.arma([0.9], n=256)

@@ -3,15 +3,15 @@
 import jax
 import numpy as np
 import pytest
+from jpsd._src.engine.placement import enable_x64
 from scipy.interpolate import BSpline
 from scipy.special import softmax
 
 import jpsd
+from jpsd._src.core.arithmetic import total
+from jpsd._src.core.samplers.problem import log_likelihood, slope
 from jpsd._src.data.options import DataOptions
 from jpsd._src.data.series import read_series
-from jpsd._src.engine.placement import enable_x64
-from jpsd._src.models.arithmetic import total
-from jpsd._src.samplers.density import log_likelihood, slope
 
 AR4 = [0.9, -0.9, 0.9, -0.9]
 PRIOR = jpsd.Prior()

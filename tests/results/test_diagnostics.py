@@ -1,10 +1,10 @@
 import arviz
 import numpy as np
 import pytest
+from jpsd._src.results.diagnostics import bulk_ess
 from scipy.signal import lfilter
 
 import jpsd
-from jpsd._src.results.diagnostics import bulk_ess
 
 
 @pytest.mark.parametrize("correlation", [-0.4, 0.0, 0.6, 0.95])

@@ -4,18 +4,18 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from jpsd._src.core.samplers.programs import NUM_LAGS, TAU, U, segment_moments
+from jpsd._src.engine.placement import enable_x64
 
 import jpsd
+from jpsd._src.core.samplers.base import State
+from jpsd._src.core.samplers.frame import History, fit_frame
+from jpsd._src.core.samplers.hmc import forces
+from jpsd._src.core.samplers.mala import Cache, langevin_step
+from jpsd._src.core.samplers.problem import log_likelihood, log_prior
 from jpsd._src.data.options import DataOptions
 from jpsd._src.data.series import read_series
-from jpsd._src.engine.placement import enable_x64
 from jpsd._src.models.log_spline_arrays import LogLinearProbe
-from jpsd._src.samplers.base import State
-from jpsd._src.samplers.density import log_likelihood, log_prior
-from jpsd._src.samplers.frame import History, fit_frame
-from jpsd._src.samplers.hmc import forces
-from jpsd._src.samplers.mala import Cache, langevin_step
-from jpsd._src.samplers.programs import NUM_LAGS, TAU, U, segment_moments
 
 
 @pytest.fixture(scope="module")

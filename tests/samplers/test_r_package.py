@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import jpsd
-from jpsd._src.samplers import metropolis
-from jpsd._src.samplers.base import Kernel
+from jpsd._src.core.samplers import metropolis
+from jpsd._src.core.samplers.base import Kernel
 
 
 def scores(case, sampler):

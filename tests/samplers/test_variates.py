@@ -4,7 +4,7 @@ import pytest
 from jax.extend.random import threefry_2x32
 from scipy import stats
 
-from jpsd._src.samplers.variates import as_key, gammas, normals, threefry, uniforms
+from jpsd._src.core.samplers.variates import as_key, gammas, normals, threefry, uniforms
 
 KEY = np.uint32([1, 2])
 

@@ -1,12 +1,12 @@
 import jax
 import numpy as np
 import pytest
-from scipy.interpolate import BSpline
-
 from jpsd._src.engine.placement import enable_x64
 from jpsd._src.models.mixture_arrays import penalty_matrix
-from jpsd._src.splines.basis import bsplines, densities
-from jpsd._src.splines.knots import quantile_knots
+from scipy.interpolate import BSpline
+
+from jpsd._src.core.splines.basis import bsplines, densities
+from jpsd._src.core.splines.knots import quantile_knots
 
 
 @pytest.fixture(autouse=True)

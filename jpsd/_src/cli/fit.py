@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import jpsd
 from jpsd._src.cli.arguments import UsageError
-from jpsd._src.cli.cache import use_compilation_cache
 from jpsd._src.cli.inputs import Source, read_sources
 from jpsd._src.cli.messages import complain, library_messages, with_flags
 from jpsd._src.cli.outputs import plan_outputs, write_outputs
 from jpsd._src.cli.series.extract import Series
 from jpsd._src.cli.table import ReadOptions
+from jpsd._src.engine.cache import cache_compilation
 
 if TYPE_CHECKING:
     from jpsd import Posterior
@@ -62,7 +62,7 @@ def _check_sources(sources: list[Source], on_error: str) -> None:
 
 def _fit(series: dict[str, Series], args: argparse.Namespace) -> dict[str, Posterior]:
     """The posteriors by name. A series that the library skips gets the reason as its problem."""
-    use_compilation_cache()
+    cache_compilation()
     rates = [s.rate.fs if s.rate else None for s in series.values()]
     with library_messages():
         batch = jpsd.fit_batch(

@@ -1,4 +1,4 @@
-"""Gaps, trends and scale: what is done to the values before any transform."""
+"""Gaps: what is done to the values before any transform."""
 
 import numpy as np
 
@@ -31,21 +31,3 @@ def fill_gaps(x: np.ndarray, missing: str) -> tuple[np.ndarray, int]:
     else:
         filled[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), x[~gaps])
     return filled, count
-
-
-def standardise(block: np.ndarray, detrend: str) -> tuple[np.ndarray, np.ndarray]:
-    """Rows without trend and with unit standard deviation, and that standard deviation.
-
-    A row of which only rounding error is left has a standard deviation of zero.
-    """
-    size = np.ldexp(0.5, np.frexp(np.abs(block).max(axis=1, keepdims=True))[1])
-    rows = block / size  # a power of two: exact, and squares can neither overflow nor vanish
-    rows -= rows[:, :1].copy()
-    rows -= rows.mean(axis=1, keepdims=True)
-    if detrend == "linear":
-        ramp = np.linspace(-1, 1, rows.shape[1])
-        rows -= np.outer((rows * ramp).sum(axis=1) / (ramp @ ramp), ramp)
-    spread = rows.std(axis=1, ddof=1, keepdims=True)
-    varies = spread > 4 * np.finfo(float).eps
-    rows /= np.where(varies, spread, 1.0)
-    return rows, (spread * size * varies)[:, 0]

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-MIN_LENGTH = 20
+from jpsd._src.core.fourier.selection import MIN_LENGTH
+
 MAX_LENGTH = 2**24
 
 

@@ -1,111 +1,17 @@
 """The options that say what part of the data is fitted, checked."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
-import numpy as np
-
-from jpsd._src.data import checks
-from jpsd._src.data.inputs import MIN_LENGTH
-from jpsd._src.data.periodogram import per_radian
-
-MIN_BINS = (MIN_LENGTH - 1) // 2
-_ROUNDING = 1e-9  # in bins: a limit given as a Fourier frequency includes that frequency
-
-
-class Selection(NamedTuple):
-    """What the options come to for one length and sampling rate."""
-
-    bins: slice
-    weight: np.ndarray
-    domain: tuple[float, float]
-    window: np.ndarray | None
+from jpsd._src.core import checks
+from jpsd._src.core.fourier.selection import FourierOptions
 
 
 @dataclass(frozen=True)
-class DataOptions:
+class DataOptions(FourierOptions):
     """The keywords of `fit` that concern the data; see there."""
 
-    fmin: float | None = None
-    fmax: float | None = None
-    exclude: Any = None
-    taper: Any = None
-    detrend: str = "constant"
     missing: str = "raise"
 
     def __post_init__(self) -> None:
-        checks.choice("detrend", self.detrend, ("constant", "linear"))
+        super().__post_init__()
         checks.choice("missing", self.missing, ("raise", "mean", "interpolate"))
-        fmin = None if self.fmin is None else checks.number("fmin", self.fmin)
-        fmax = None if self.fmax is None else checks.number("fmax", self.fmax, above=0)
-        if fmin is not None and fmin < 0:
-            raise ValueError(f"fmin must be at least 0, not {fmin:g}.")
-        if fmin is not None and fmax is not None and fmin >= fmax:
-            raise ValueError(f"fmin ({fmin:g}) must be below fmax ({fmax:g}).")
-        checks.settle(self, fmin=fmin, fmax=fmax, exclude=_intervals(self.exclude))
-        _window(self.taper, MIN_LENGTH)
-
-    def select(self, n: int, fs: float | None) -> Selection:
-        """The bins, weights and window for series of length `n`. Messages are predicates."""
-        nyquist = np.pi if fs is None else fs / 2
-        hint = " Without fs, frequencies are in radians a sample." * (fs is None)
-        lo, hi = self.fmin or 0.0, self.fmax or nyquist
-        limits = [("fmin", lo), ("fmax", hi), *(("exclude", start) for start, _ in self.exclude)]
-        for name, value in limits:
-            if value > nyquist * (1 + 1e-12):
-                raise ValueError(
-                    f"has its Nyquist frequency at {nyquist:g}, and {name} ({value:g}) lies above "
-                    f"it. Lower {name}, or check fs.{hint}"
-                )
-        per_unit = n / (2 * nyquist)
-        first = max(1, int(np.ceil(lo * per_unit - _ROUNDING)))
-        index = np.arange(first, min((n - 1) // 2, int(hi * per_unit + _ROUNDING)) + 1)
-        weight = np.ones(len(index))
-        for start, stop in self.exclude:
-            inside = (index >= start * per_unit - _ROUNDING) & (
-                index <= stop * per_unit + _ROUNDING
-            )
-            weight[inside] = 0.0
-        if weight.sum() < MIN_BINS:
-            raise ValueError(
-                f"has only {weight.sum():.0f} Fourier frequencies within fmin..fmax and outside "
-                f"exclude, and a fit needs {MIN_BINS}. Widen the range, or pass more data.{hint}"
-            )
-        window = _window(self.taper, n)
-        if window is not None:
-            weight *= np.sum(window**2) ** 2 / (n * np.sum(window**4))
-        domain = (lo / per_radian(fs), np.pi if hi >= nyquist else hi / per_radian(fs))
-        return Selection(slice(first, first + len(index)), weight, domain, window)
-
-
-def _intervals(exclude: Any) -> tuple[tuple[float, float], ...]:
-    if exclude is None:
-        return ()
-    problem = f"exclude must be (low, high) pairs such as [(59, 61)], not {exclude!r}."
-    try:
-        pairs = np.array(exclude, dtype=float)
-    except (TypeError, ValueError):
-        raise TypeError(problem) from None
-    if pairs.size and (pairs.ndim not in (1, 2) or pairs.shape[-1] != 2):
-        raise ValueError(problem)
-    pairs = pairs.reshape(-1, 2)
-    if not (pairs[:, 0] <= pairs[:, 1]).all():
-        raise ValueError(problem)
-    return tuple((float(lo), float(hi)) for lo, hi in pairs)
-
-
-def _window(taper: Any, n: int) -> np.ndarray | None:
-    if taper is None:
-        return None
-    from scipy.signal import get_window  # slow to import, and most fits have no taper
-
-    problem = f'taper must be a SciPy window such as "hann" or ("tukey", 0.1), not {taper!r}.'
-    if not isinstance(taper, str | tuple):
-        raise TypeError(problem)
-    try:
-        window = get_window(taper, n)
-    except (TypeError, ValueError, IndexError) as error:
-        raise ValueError(f"{problem} SciPy says: {error}") from None
-    if not np.isfinite(window).all() or not window.any():
-        raise ValueError(problem)
-    return window

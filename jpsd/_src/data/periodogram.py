@@ -3,19 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
 
-
-def ordinates(values: np.ndarray, window: np.ndarray | None, bins: slice) -> np.ndarray:
-    """I_l = |Σ h_t y_t e^{−itλ_l}|² / (2π Σ h_t²) along the last axis, for the l in `bins`."""
-    energy = values.shape[-1] if window is None else window @ window
-    transform = scipy.fft.rfft(values if window is None else values * window)[..., bins]
-    return (transform.real**2 + transform.imag**2) / (2 * np.pi * energy)
-
-
-def per_radian(fs: float | None) -> float:
-    """The user's frequency unit per radian a sample."""
-    return 1.0 if fs is None else fs / (2 * np.pi)
+from jpsd._src.core.fourier.selection import frequencies, one_sided
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,21 +43,14 @@ class Periodogram:
     @property
     def lam(self) -> np.ndarray:
         """(F,) Fourier frequencies λ_l in radians a sample."""
-        return np.arange(self.bins.start, self.bins.stop) * (2 * np.pi / self.n)
+        return frequencies(self.bins, self.n, None)
 
     @property
     def freq(self) -> np.ndarray:
         """(F,) Fourier frequencies in the user's unit."""
-        if self.fs is None:
-            return self.lam
-        return np.arange(self.bins.start, self.bins.stop) * self.fs / self.n
+        return frequencies(self.bins, self.n, self.fs)
 
     @property
     def density_unit(self) -> float:
         """The factor from a standardised two-sided f(λ) to the user's density."""
-        return self.scale**2 * (1.0 if self.fs is None else 4 * np.pi / self.fs)
-
-
-def unit_interval(lam: np.ndarray, domain: tuple[float, float]) -> np.ndarray:
-    """ω in [0, 1]: where frequencies lie in the fitted range."""
-    return np.clip((lam - domain[0]) / (domain[1] - domain[0]), 0.0, 1.0)
+        return self.scale**2 * one_sided(self.fs)

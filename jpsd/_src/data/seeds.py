@@ -5,7 +5,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jpsd._src.data import checks
+from jpsd._src.core import checks
 
 
 def seed_words(seed: Any) -> np.ndarray:

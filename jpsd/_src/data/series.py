@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from jpsd._src.data import checks
-from jpsd._src.data.cleaning import fill_gaps, standardise
+from jpsd._src.core import checks
+from jpsd._src.core.fourier.periodogram import ordinates, standardise
+from jpsd._src.data.cleaning import fill_gaps
 from jpsd._src.data.inputs import as_vector
 from jpsd._src.data.options import DataOptions
-from jpsd._src.data.periodogram import Periodogram, ordinates
+from jpsd._src.data.periodogram import Periodogram
 
 _SCALE_LIMIT = 1e120  # its square, times any dynamic range, must stay inside float64
 
@@ -67,20 +68,13 @@ def read_series(
     series = []
     for (n, fs), members in alike.items():
         try:
-            bins, weight, domain, window = options.select(n, fs)
+            bins, weight, domain, window = selection = options.select(n, fs)
         except ValueError as error:
             errors.update((index, error) for index, _, _ in members)
             continue
-        values, scales = standardise(np.stack([row for _, row, _ in members]), options.detrend)
-        power = ordinates(values, window, bins)
+        block = np.stack([row for _, row, _ in members])
+        values, power, scales, silent = standardise(block, selection, options.detrend)
         guard = ordinates(values, np.hanning(n + 2)[1:-1] ** 1.5, bins)
-        # The share of the variance in the fitted bins, against white noise's.
-        share = 2 * np.pi * (power * weight).sum(axis=1) / weight.sum()
-        silent = share < 1e-24
-        if (weight > 0).sum() < (n - 1) // 2:  # what is left out must not set the prior's scale
-            share = np.where(silent, 1.0, share)[:, None]
-            values, scales = values / np.sqrt(share), scales * np.sqrt(share[:, 0])
-            power, guard = power / share, guard / share
         for row, (index, _, num_missing) in enumerate(members):
             scale = float(scales[row])
             if problem := _unusable(scale, silent[row], options):

@@ -19,13 +19,14 @@ from typing import Any
 
 import numpy as np
 
+from jpsd._src.core.samplers.base import Sampler
+from jpsd._src.core.samplers.metropolis import Metropolis
 from jpsd._src.data.periodogram import Periodogram
 from jpsd._src.data.series import Series
 from jpsd._src.engine.job import Chunk, Job
 from jpsd._src.results import storage
 from jpsd._src.results.atomic import replacing
 from jpsd._src.results.record import Record
-from jpsd._src.samplers.base import Sampler
 
 _MANIFEST = "manifest.json"
 _FORMAT = {"format": "jpsd checkpoint", "version": 1}
@@ -43,13 +44,13 @@ def digests(job: Job, series: Sequence[Series]) -> list[str]:
         functions.append(item)  # known by its values, below
         return "function"
 
-    model = json.loads(json.dumps(job.model, default=describe))
-    name, options = describe(job.sampler)
+    model = json.loads(json.dumps(job.method.model, default=describe))
+    name, options = describe(job.method.sampler)
     totals = [
         hashlib.sha256(
             job.seed.tobytes() + json.dumps([model, [name, form]], sort_keys=True).encode()
         )
-        for form in _spellings(job.sampler, options)
+        for form in _spellings(job.method.sampler, options)
     ]
     for one in series:
         gram = one.periodogram
@@ -64,12 +65,14 @@ def digests(job: Job, series: Sequence[Series]) -> list[str]:
 
 def _spellings(sampler: Sampler, options: dict[str, Any]) -> list[dict[str, Any]]:
     """`options` with every field whose default has changed; then without those of them that an
-    earlier release may have left out, because the call gives no value or the former default."""
-    changed = [f for f in dataclasses.fields(sampler) if "former_default" in f.metadata]
+    earlier release may have left out, because the call gives no value or a former default."""
+    changed = [f for f in dataclasses.fields(sampler) if "former_defaults" in f.metadata]
     forms = [options | {f.name: getattr(sampler, f.name) for f in changed}]
     for field in changed:
-        if getattr(sampler, field.name) in (field.default, field.metadata["former_default"]):
+        if getattr(sampler, field.name) in (field.default, *field.metadata["former_defaults"]):
             forms += [{k: v for k, v in form.items() if k != field.name} for form in forms]
+    if sampler == Metropolis.paper():  # it had no `num_strands`
+        forms += [{k: v for k, v in form.items() if k != "num_strands"} for form in forms]
     return forms
 
 

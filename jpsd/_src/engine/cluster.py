@@ -1,10 +1,12 @@
 """Several processes joined by `jax.distributed`: each fits its share, and all get every result."""
 
 import io
+import itertools
 from collections.abc import Sequence
 
 import jax
 import numpy as np
+from jax._src import distributed
 from jax.experimental import multihost_utils
 
 from jpsd._src.engine.plan import Group
@@ -12,6 +14,8 @@ from jpsd._src.results import storage
 from jpsd._src.results.record import Record
 
 _PIECE = 2**26  # bytes a process sends at a time
+_PATIENCE = 2**31 - 1  # ms, about 25 days; the coordinator itself notices a process that has died
+_EXCHANGES = itertools.count()
 
 
 def share(groups: Sequence[Group], process: int) -> list[Group]:
@@ -50,6 +54,10 @@ def gather(groups: Sequence[Group], mine: dict[int, Record] | None) -> dict[int,
 
 def _exchange(message: bytes) -> list[bytes]:
     """Every process's message, through an array that is sharded over the processes."""
+    # A collective gives up on a process that is 30 s late. The coordinator's barrier need not.
+    client = distributed.global_state.client
+    assert client is not None
+    client.wait_at_barrier(f"jpsd-{next(_EXCHANGES)}", _PATIENCE)
     lengths = _all_gather(len(message).to_bytes(8, "little"), 8).view("<i8")[:, 0]
     width = min(_PIECE, 1 << int(lengths.max()).bit_length())
     starts = range(0, max(lengths.max(), 1), width)

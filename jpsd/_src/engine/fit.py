@@ -6,13 +6,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from jpsd._src.core.models.base import Model
+from jpsd._src.core.samplers.base import Sampler
 from jpsd._src.data.inputs import name_of, split_batch
 from jpsd._src.data.options import DataOptions
 from jpsd._src.engine.run import Execution, make_job, run
-from jpsd._src.models.base import Model
 from jpsd._src.results.batch import PosteriorBatch
 from jpsd._src.results.posterior import Posterior
-from jpsd._src.samplers.base import Sampler
 
 
 def fit(

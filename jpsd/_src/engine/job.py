@@ -1,181 +1,146 @@
-"""The unit of work: one chunk of series, from periodograms (or earlier draws) to records."""
+"""The unit of work: one chunk of series, from periodograms to records."""
 
-import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 
+from jpsd._src.core.fourier.periodogram import Data
+from jpsd._src.core.method import Method
+from jpsd._src.core.samplers.base import STRETCH
+from jpsd._src.core.summaries.convergence import LEAST_ESS, converged
 from jpsd._src.data.series import Series
-from jpsd._src.engine.chains import Chains
-from jpsd._src.engine.convergence import diagnose
-from jpsd._src.engine.placement import double
-from jpsd._src.models.base import Curve, Model, Setup
+from jpsd._src.engine.chains import run_chains
+from jpsd._src.engine.programs import Outcome
+from jpsd._src.results.curves.base import curve_kinds
 from jpsd._src.results.record import Record
-from jpsd._src.samplers.base import Sampler
-from jpsd._src.samplers.programs import ACCEPTANCE, DELTA, FAILED, TAU, U
-from jpsd._src.samplers.variates import threefry
 
-MAX_RHAT = 1.05
-_LEAST_ESS = 100
 _MARGIN = 1.05  # between the probes the ESS can be a little lower
+_STAGES = 16  # more than a series can have
+
+
+class Room(NamedTuple):
+    """What the series that share a compiled program are padded to."""
+
+    bins: int
+    values: int  # 0 for a model that does not use them
 
 
 class Chunk(NamedTuple):
-    """Series that share a compiled program, which has room for `size` series of `capacity` bins."""
+    """Series that run in one call of a program, which has room for `size` of them."""
 
     series: Sequence[Series]
     size: int
-    capacity: int
+    room: Room
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """What is asked of every series of a batch."""
+    """What is asked of every series of a batch. Other data or results override `pack`, `record`."""
 
-    model: Model
-    sampler: Sampler
+    method: Method
     seed: np.ndarray
 
-    @property
-    def _wanted_ess(self) -> float:
-        return min(self.sampler.min_ess, 0.4 * self.sampler.num_chains * self.sampler.num_draws)
+    def check(self, series: Series) -> None:
+        """Raise a ValueError, with a predicate as its message, if the model refuses the series."""
+        gram = series.periodogram
+        self.method.model.check(gram.n)
+        self.method.model.given(gram.freq, gram.weight)
 
     def runs_on(self, record: Record, stage: int) -> bool:
         """Whether a series that has had `stage` doublings gets another."""
-        enough = record.converged and record.ess >= _MARGIN * self._wanted_ess
-        hopeless = self.sampler.num_chains * self.sampler.num_draws < _LEAST_ESS
-        finite = np.isfinite(record.tau).all()
-        return bool(stage < self.sampler.max_doublings and finite and not enough and not hopeless)
+        plan = self.method.plan
+        enough = record.converged and record.ess >= _MARGIN * plan.wanted_ess
+        hopeless = plan.chains * plan.draws < LEAST_ESS or not record.finite
+        return stage < self.method.sampler.max_doublings and not enough and not hopeless
 
     def work(self, stage: int) -> float:
         """What a stage costs, in first runs."""
-        return self._stretches(self.sampler, stage) / self._stretches(self.sampler, 0)
+        return self.method.plan.doubled(stage).cycles / self.method.plan.cycles
 
-    def width(self, size: int, stage: int) -> int:
-        """How many lanes of a chunk a series takes. The few that run on put their chains side by
-        side, so that one slow series does not cost as much as a full chunk."""
-        return math.gcd(size, self.sampler.num_chains) if stage else 1
+    def result_bytes(self, room: Room) -> int:
+        """About what one series' draws take."""
+        plan = self.method.plan
+        return 4 * plan.strands * plan.length * (self.method.model.size(room.bins)[0] + 5)
+
+    def working_bytes(self, room: Room) -> int:
+        """About what one series takes on the device."""
+        size, bins = self.method.model.size(room.bins)
+        return 6 * self.result_bytes(room) + 32 * size * (bins + 4 * size) + 64 * sum(room)
 
     def run(
-        self,
-        chunk: Chunk,
-        stage: int,
-        earlier: Sequence[Record],
-        device: Any,
-        tick: Callable[[float], None],
+        self, chunk: Chunk, stage: int, device: Any, tick: Callable[[float], None]
     ) -> list[Record]:
-        """A first run (`stage` 0), or a doubling of the run that gave `earlier`.
+        """A run that is 2^`stage` times as long as the first.
 
         `tick` is told of each piece of work done, in first runs, and may raise to stop.
         """
-        width = self.width(chunk.size, stage)
-        slots, parts = np.divmod(np.arange(chunk.size), width)
-        members = slots % len(chunk.series)  # spare room repeats series
-        padded = [chunk.series[member] for member in members]
-        with double(device):
-            setup = self.model.prepare(padded, chunk.capacity)
-        if not all(map(_same_fit, earlier, setup.curves[::width], setup.evidence[::width])):
-            earlier = []
-            for redone in range(stage):
-                earlier = self.run(chunk, redone, earlier, device, lambda _: tick(0))
-        counters = np.array([[series.index for series in padded], parts * 16 + stage], np.uint32)
-        keys = np.column_stack(threefry(self.seed, *counters))
-        sampler = replace(self.sampler, num_chains=self.sampler.num_chains // width)
-        piece = len(chunk.series) * self.work(stage) / self._stretches(sampler, stage)
-        chains = Chains(setup.problem, keys, sampler, device, partial(tick, piece))
-
-        if stage:
-            old = np.stack([_rows(earlier[k], setup, lane) for lane, k in enumerate(members)])
-            ends = old[:, :, -1].reshape(chunk.size, width, sampler.num_chains, -1)
-            chains.resume(
-                old.reshape(chunk.size, -1, old.shape[-1]), ends[range(chunk.size), parts]
-            )
-        else:
-            chains.start(self.seed)
-        chains.warm_up(_windows(sampler, stage))
-        draws = chains.draw(*self._new_draws(stage))
-        if stage:
-            draws = draws.reshape(-1, self.sampler.num_chains, *draws.shape[2:])[slots]
-            draws = np.concatenate([old[:, :, 1::2], draws], axis=2)
-        ess, rhat = diagnose(setup.probe, draws, device)
+        plan = self.method.plan.doubled(stage)
+        streams = np.array([_STAGES * series.index + stage for series in chunk.series], np.uint32)
+        piece = partial(tick, len(streams) * self.work(stage) / -(-plan.cycles // STRETCH))
+        data = self.pack(chunk.series, chunk.room)
+        outcome = run_chains(self.method, plan, data, self.seed, streams, chunk.size, device, piece)
+        verdicts, (arrays, tree) = converged(outcome.found, plan), jax.tree.flatten(outcome)
         return [
-            self._record(series, setup, lane, draws[lane], ess[lane], rhat[lane], stage)
-            for lane, series in zip(range(0, chunk.size, width), chunk.series, strict=False)
+            self.record(
+                series, jax.tree.unflatten(tree, one), bool(verdict), plan.draws * plan.thin
+            )
+            for series, verdict, *one in zip(chunk.series, verdicts, *arrays, strict=True)
         ]
 
-    def _stretches(self, sampler: Sampler, stage: int) -> int:
-        count, thin = self._new_draws(stage)
-        return sum(_windows(sampler, stage)) + sampler.stretches(count * thin)
+    def pack(self, chunk: Sequence[Series], room: Room) -> Any:
+        """What `Model.prepare` takes, with the series on the first axis."""
+        model, grams = self.method.model, [series.periodogram for series in chunk]
+        n, first, count = np.array([(x.n, x.first, len(x.power)) for x in grams]).T
+        held = np.minimum(np.arange(room.bins), count[:, None] - 1)
 
-    def _new_draws(self, stage: int) -> tuple[int, int]:
-        """How many, and how thinned. A doubling keeps every other earlier draw."""
-        count = self.sampler.num_draws
-        return count - count // 2 if stage else count, self.sampler.thin * 2**stage
+        def bins(rows: list[Any]) -> np.ndarray:
+            return np.take_along_axis(_rows(rows, room.bins), held, axis=1)
 
-    def _record(
-        self,
-        series: Series,
-        setup: Setup,
-        lane: int,
-        rows: np.ndarray,
-        ess: float,
-        rhat: float,
-        stage: int,
-    ) -> Record:
-        v = rows[..., :U].compress(setup.active[lane], axis=-1)
-        curve, evidence = setup.curves[lane], setup.evidence[lane]
-        if setup.amendments and np.isfinite(rhat):
-            log_tau = np.log(rows[..., TAU].ravel().astype(float) * setup.tau_unit[lane])
-            curve, evidence = setup.amendments[lane](v.reshape(len(log_tau), -1), log_tau)
+        lam = (first[:, None] + held) * (2 * np.pi / n[:, None])
+        power, weight = bins([x.power for x in grams]), _rows([x.weight for x in grams], room.bins)
+        data = Data(n, first, count, lam, power, weight, np.array([x.domain for x in grams]))
+        if model.given(grams[0].freq, grams[0].weight) is not None:
+            data = data._replace(given=bins([model.given(x.freq, x.weight) for x in grams]))
+        if room.values:
+            data = data._replace(y=_rows([x.values for x in chunk], room.values))
+            if chunk[0].window is not None:
+                data = data._replace(window=_rows([x.window for x in chunk], room.values))
+        return data
+
+    def record(self, series: Series, outcome: Outcome, converged: bool, cycles: int) -> Record:
+        """One series' outcome, as it is kept and saved."""
+        gram, draws, setup = series.periodogram, outcome.draws, outcome.setup
+        curve = curve_kinds()[setup.curve.kind].from_device(setup.curve, gram)
+        v = draws.v[..., : curve.num_coefficients]
         return Record(
             name=series.name,
-            periodogram=series.periodogram,
-            evidence=evidence,
+            periodogram=gram,
+            evidence=setup.evidence[: len(gram.power)].astype(float),
             curve=curve,
             v=v,
-            log_phi=rows[..., U].copy(),
-            delta=rows[..., DELTA].copy(),
-            tau=rows[..., TAU].copy(),
-            tau_unit=float(setup.tau_unit[lane]),
-            ess=float(ess),
-            rhat=float(rhat),
-            acceptance=float(rows[:, -1, ACCEPTANCE].mean()),
-            failures=float(rows[:, -1, FAILED].mean()),
-            converged=bool(ess >= max(self._wanted_ess, _LEAST_ESS) and rhat < MAX_RHAT),
-            cycles=self.sampler.num_draws * self.sampler.thin * 2**stage,
-            warnings=tuple(curve.warnings(v, series.periodogram)),
-            method=f"{type(self.model).__name__} with {len(curve.knots)} knots, "
-            f"{type(self.sampler).__name__}",
+            log_phi=draws.log_phi,
+            delta=draws.delta,
+            tau=draws.tau,
+            tau_unit=float(setup.tau_unit),
+            ess=float(outcome.found.ess),
+            rhat=float(outcome.found.rhat),
+            acceptance=float(outcome.info.acceptance),
+            failures=float(outcome.info.failed),
+            converged=converged,
+            cycles=cycles,
+            warnings=tuple(curve.warnings(v, gram)),
+            method=f"{type(self.method.model).__name__} with {len(curve.knots)} knots, "
+            f"{type(self.method.sampler).__name__}",
         )
 
 
-def _windows(sampler: Sampler, stage: int) -> list[int]:
-    """A doubling starts in a good frame, and only has the step size to tune."""
-    windows = sampler.windows()
-    return [windows[-1] * (stage + 1)] if stage else windows
-
-
-def _same_fit(record: Record, curve: Curve, evidence: np.ndarray) -> bool:
-    """Whether the record's draws leave the same residuals under `curve` and `evidence`. Those in a
-    checkpoint of another release may have other knots or another filter: they cannot carry on."""
-    if record.curve.num_coefficients != curve.num_coefficients:
-        return False
-    gram, v = record.periodogram, np.outer([0, 1], record.v[0, -1])
-    picks = slice(None, None, -(-len(gram.lam) // 256))
-    old, new = (
-        power[picks, None] * np.exp(-one.log_shape(v, gram.lam[picks], gram.domain))
-        for one, power in ((record.curve, record.evidence), (curve, evidence))
-    )
-    return bool(np.allclose(old, new, rtol=1e-3, atol=0))
-
-
-def _rows(record: Record, setup: Setup, lane: int) -> np.ndarray:
-    """A record's draws in the padded layout of `Chains.draw`, and in the lane's unit of τ."""
-    active, tau = setup.active[lane], record.tau * float(record.tau_unit / setup.tau_unit[lane])
-    rows = np.zeros((*record.tau.shape, len(active) + 5), np.float32)
-    rows[..., np.flatnonzero(active)] = record.v
-    rows[..., U], rows[..., DELTA], rows[..., TAU] = record.log_phi, record.delta, tau
+def _rows(arrays: Sequence[Any], width: int) -> np.ndarray:
+    """Side by side, padded with zeros."""
+    rows = np.zeros((len(arrays), width))
+    for row, array in zip(rows, arrays, strict=True):
+        row[: len(array)] = array
     return rows

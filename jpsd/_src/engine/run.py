@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 
 import jax
 
-from jpsd._src.data import checks
+from jpsd._src.core import checks
+from jpsd._src.core.method import Method
+from jpsd._src.core.models.base import Model
+from jpsd._src.core.samplers.base import Sampler
 from jpsd._src.data.options import DataOptions
 from jpsd._src.data.seeds import seed_words
 from jpsd._src.data.series import Series, read_series, sampling_rates
@@ -17,11 +20,7 @@ from jpsd._src.engine.job import Job
 from jpsd._src.engine.plan import group_by_length, require_room
 from jpsd._src.engine.progress import Progress
 from jpsd._src.engine.workers import local_devices, run_all
-from jpsd._src.models.base import Model
-from jpsd._src.models.mixture import Mixture
 from jpsd._src.results.record import Record, Skipped
-from jpsd._src.samplers.base import Sampler
-from jpsd._src.samplers.hmc import HMC
 
 
 class Execution(NamedTuple):
@@ -35,14 +34,8 @@ class Execution(NamedTuple):
 
 def make_job(model: Model | None, sampler: Sampler | None, seed: Any) -> Job:
     """The checked model, sampler and seed, with their defaults."""
-    model, sampler = Mixture() if model is None else model, HMC() if sampler is None else sampler
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be jpsd.Mixture() or jpsd.LogSpline(), not {model!r}.")
-    if not isinstance(sampler, Sampler):
-        raise TypeError(
-            f"sampler must be jpsd.HMC(), jpsd.MALA() or jpsd.Metropolis(), not {sampler!r}."
-        )
-    return Job(model, sampler, seed_words(seed))
+    method = Method.of(model, sampler)
+    return getattr(method.model, "job", Job)(method, seed_words(seed))
 
 
 def run(
@@ -62,7 +55,7 @@ def run(
     series, errors = read_series(rows, names, sampling_rates(fs, len(rows)), options)
     for one in series:
         try:
-            job.model.check(one)
+            job.check(one)
         except ValueError as error:
             errors[one.index] = error
     labels = alerts.series_labels(names, batch)
@@ -80,7 +73,7 @@ def run(
 def _sample(
     job: Job, series: Sequence[Series], execution: Execution, batch: bool
 ) -> dict[int, Record]:
-    groups = group_by_length(series)
+    groups = group_by_length(job, series)
     require_room(job, groups)
     devices = local_devices(execution.devices)
     shared = batch and jax.process_count() > 1

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jpsd._src.data import checks
+from jpsd._src.core import checks
 from jpsd._src.data.inputs import MIN_LENGTH, as_vector, name_of
 from jpsd._src.data.memory import require_memory
 from jpsd._src.engine.alerts import FitWarning

@@ -2,21 +2,21 @@
 
 import queue
 import threading
-from collections import deque
-from collections.abc import Container, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed
+from collections.abc import Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import jax
 from threadpoolctl import ThreadpoolController
 
+from jpsd._src.data.placement import cores
 from jpsd._src.engine.checkpoint import Checkpoint
 from jpsd._src.engine.job import Chunk, Job
 from jpsd._src.engine.plan import Group, cut
 from jpsd._src.engine.progress import Progress
 from jpsd._src.results.record import Record
-from jpsd._src.results.stacking import cores
 
 
 def local_devices(devices: Any) -> list[Any]:
@@ -70,10 +70,9 @@ def run_all(
             done = list(saved.values())
             tick(len(done) * job.work(stage))
         else:
-            earlier = [records[series.index] for series in chunk.series] if stage else []
             device = free.get()
             try:
-                done = job.run(chunk, stage, earlier, device, tick)
+                done = job.run(chunk, stage, device, tick)
             finally:
                 free.put(device)
             done = [saved.get(x.index, new) for x, new in zip(chunk.series, done, strict=True)]
@@ -84,33 +83,17 @@ def run_all(
             if job.runs_on(record, stage):
                 progress.add(job.work(stage + 1))
 
-    # Cohorts of chunks under way. Those of a cohort's series that run on make the next.
-    cohorts: deque[tuple[int, dict[Future[None], Chunk]]] = deque()
-
-    def submit(stage: int, indices: Container[int]) -> None:
-        chunks = [
-            chunk
-            for group in groups
-            for chunk in cut(
-                job, group, [s for s in group.series if s.index in indices], stage, devices
-            )
-        ]
-        # A last round that leaves cores idle is a cohort by itself: others run on beside it.
-        full = 0 if stage else len(chunks) - len(chunks) % len(slots)
-        for part in filter(None, (chunks[:full], chunks[full:])):
-            cohorts.append((stage, {pool.submit(work, chunk, stage): chunk for chunk in part}))
-
     pool = ThreadPoolExecutor(len(slots), thread_name_prefix="jpsd")
     try:
         # The matrices are small and the threads fill the cores: BLAS's own would only spin.
         with _blas().limit(limits=1, user_api="blas"):
-            submit(0, {series.index for group in groups for series in group.series})
-            while cohorts:
-                stage, chunks = cohorts.popleft()
-                for future in as_completed(chunks):
+            left, stage = [group.series for group in groups], 0
+            while any(left):
+                cuts = (cut(job, *pair, slots) for pair in zip(groups, left, strict=True))
+                for future in as_completed([pool.submit(work, x, stage) for x in chain(*cuts)]):
                     future.result()
-                done = (series.index for chunk in chunks.values() for series in chunk.series)
-                submit(stage + 1, {index for index in done if job.runs_on(records[index], stage)})
+                left = [[x for x in part if job.runs_on(records[x.index], stage)] for part in left]
+                stage += 1
     finally:
         stop.set()
         pool.shutdown(wait=False, cancel_futures=True)

@@ -11,10 +11,11 @@ from typing import Any
 import jax
 import numpy as np
 
-from jpsd._src.data import checks
+from jpsd._src.core import checks
+from jpsd._src.core.models.spline_model import SplineModel
 from jpsd._src.data.periodogram import Periodogram
 from jpsd._src.data.series import Series
-from jpsd._src.models.base import Setup
+from jpsd._src.models.host import HostJob, Setup
 from jpsd._src.models.log_spline_arrays import build
 from jpsd._src.models.log_spline_baseline import Baseline, Whitened, prewhiten, refit
 from jpsd._src.models.log_spline_choice import Option, choose
@@ -23,7 +24,6 @@ from jpsd._src.models.log_spline_design import Spline, design
 from jpsd._src.models.log_spline_laplace import laplace
 from jpsd._src.models.log_spline_lines import find_lines, restore_lines
 from jpsd._src.models.pooling import MAX_BINS
-from jpsd._src.models.spline_model import SplineModel
 
 MAX_ORDER = 1024
 _DEFAULT_BASIS = 384
@@ -92,15 +92,26 @@ class LogSpline(SplineModel):
             return min(max(math.isqrt(length), min(length // 8, _SEASON)), _DEFAULT_ORDER)
         return min(self.prewhiten, length // 4)
 
-    def check(self, series: Series) -> None:
-        super().check(series)
-        n = series.periodogram.n
+    job = HostJob
+
+    def prepare(self, data: Any) -> Any:
+        if not hasattr(data, "problem"):
+            raise ValueError("LogSpline is set up on the host. Use fit or fit_batch.")
+        return data
+
+    def observe(self, setup: Any, data: Any) -> Any:
+        return self.prepare(data)
+
+    def params(self, v: Any, n: int, count: int) -> Any:
+        return {"v": v}
+
+    def check(self, n: int) -> None:
+        super().check(n)
         if self.prewhiten not in ("auto", self._order(n)):
             raise ValueError(
                 f"has {n} values, too few for a filter of order {self.prewhiten}. "
                 f"Lower prewhiten to {self._order(n)} or less."
             )
-        self._log_template(series.periodogram)
 
     def _log_template(self, grid: Periodogram) -> np.ndarray:
         """(F,) for the standardised series; zero without a template."""
@@ -131,7 +142,7 @@ class LogSpline(SplineModel):
         count = -(-count // 8) * 8
         return count, min(capacity, max(MAX_BINS, 4 * count))
 
-    def prepare(self, chunk: Sequence[Series], capacity: int) -> Setup:
+    def prepare_on_host(self, chunk: Sequence[Series], capacity: int) -> Setup:
         groups = defaultdict(list)
         for row, series in enumerate(chunk):
             groups[series.periodogram.n, series.periodogram.fs].append(row)

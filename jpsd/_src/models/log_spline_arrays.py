@@ -12,12 +12,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jpsd._src.models.arithmetic import times, total
-from jpsd._src.models.base import Problem
+from jpsd._src.core.arithmetic import times, total
+from jpsd._src.core.samplers.prior import Hyper, Prior
+from jpsd._src.core.samplers.problem import Problem
 from jpsd._src.models.log_spline_curve import LogSplineCurve
 from jpsd._src.models.log_spline_design import Design
 from jpsd._src.models.log_spline_laplace import Pilot
-from jpsd._src.models.prior import Prior
 
 # φ^(−1/2) is standard half-Cauchy. The prior of τ is in units of its estimate.
 PRIOR = Prior(alpha_phi=0.5, beta_phi=1.0, alpha_delta=0.5, beta_delta=1.0)
@@ -45,6 +45,9 @@ class LogLinearProbe(NamedTuple):
 
     basis: Any  # (D, P)
 
+    def at(self, lam: Any) -> "LogLinearProbe":
+        return self
+
     def log_shape(self, v: jax.Array) -> jax.Array:
         return v @ self.basis
 
@@ -65,10 +68,10 @@ def build(
     problem: Any = Problem._make(
         (
             likelihood,
-            _pad(design.steps.mT @ design.steps, size, size),
+            _pad(design.steps, size, size),
             np.full(count, float(rank)),
             weight.sum(axis=1),
-            np.tile(astuple(PRIOR), (count, 1)),
+            Hyper(*np.tile(astuple(PRIOR), (count, 1)).T),
             _pad(pilot.v, size),
             None,
         )

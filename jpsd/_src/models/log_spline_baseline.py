@@ -7,7 +7,8 @@ import numpy as np
 import scipy.fft
 from scipy.ndimage import gaussian_filter1d
 
-from jpsd._src.data.periodogram import Periodogram, ordinates
+from jpsd._src.core.fourier.periodogram import ordinates
+from jpsd._src.data.periodogram import Periodogram
 from jpsd._src.data.series import Series
 from jpsd._src.models.log_spline_filter import Burg, Filter, burg
 from jpsd._src.models.log_spline_knots import interpolate

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from jpsd._src.data.periodogram import unit_interval
-from jpsd._src.models.base import Curve
+from jpsd._src.core.fourier.periodogram import unit_interval
 from jpsd._src.models.log_spline_baseline import angle
 from jpsd._src.models.log_spline_filter import Filter
-from jpsd._src.splines.host import design_matrix
+from jpsd._src.results.curves.base import Curve
+from jpsd._src.results.curves.splines import design_matrix
 
 _BLOCK = 4096  # frequencies at which the filter's basis is held at once
 _MOST_GAP = 1.5  # in log f; at a line two fits can differ by any amount
@@ -30,6 +30,10 @@ class LogSplineCurve(Curve):
     lines: np.ndarray  # (3, L) centre, standard deviation and height of Gaussian bells in λ
     # (3, F) λ, and the mean and scale of a term mean + η · scale; η is then the last coefficient
     hedge: np.ndarray = field(default_factory=lambda: np.empty((3, 0)))
+
+    @classmethod
+    def from_device(cls, curve: "LogSplineCurve", periodogram: object) -> "LogSplineCurve":
+        return curve
 
     @property
     def num_coefficients(self) -> int:

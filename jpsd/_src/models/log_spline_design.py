@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jpsd._src.data.periodogram import Periodogram, unit_interval
+from jpsd._src.core.fourier.periodogram import unit_interval
+from jpsd._src.data.periodogram import Periodogram
 from jpsd._src.models.log_spline_baseline import Baseline, Whitened, angle
 from jpsd._src.models.log_spline_knots import cumulative, interpolate, place_knots, whitener
 from jpsd._src.models.log_spline_roughness import roughness
 from jpsd._src.models.pooling import pool
-from jpsd._src.splines.host import design_matrix
+from jpsd._src.results.curves.splines import design_matrix
 
 FILTER_PRECISION = 1 / 2.0**2
 

@@ -3,14 +3,16 @@
 import operator
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jpsd._src.core.summaries.bands import check_band
 from jpsd._src.data.inputs import label
-from jpsd._src.results import report, storage
-from jpsd._src.results.inference_data import to_arviz
+from jpsd._src.results import storage
+from jpsd._src.results.compiled import CompiledSummaries
 from jpsd._src.results.posterior import Posterior
 from jpsd._src.results.record import Record, Skipped
 from jpsd._src.results.stacking import Params, in_threads, stack
@@ -53,9 +55,13 @@ class PosteriorBatch(Sequence[Posterior]):
         self._fitted = {i: Posterior(r) for i, r in enumerate(records) if isinstance(r, Record)}
 
     def __repr__(self) -> str:
+        from jpsd._src.views import report
+
         return f"<{type(self).__name__} of {report.tally(self)}>"
 
     def _repr_html_(self) -> str:
+        from jpsd._src.views import report
+
         return report.batch_table(self)
 
     def __len__(self) -> int:
@@ -118,8 +124,14 @@ class PosteriorBatch(Sequence[Posterior]):
     rhat = _scalar("rhat")
     acceptance = _scalar("acceptance")
     periodogram = _spectrum("periodogram")
-    median = _spectrum("median")
     mean = _spectrum("mean")
+
+    @property
+    def median(self) -> np.ndarray:
+        """(B, F) `Posterior.median` of every series; NaN for those skipped."""
+        if self._compiled is None:
+            return self._stack_spectra("median", lambda post: post.median)
+        return self._placed(self._compiled.median())
 
     @property
     def dic(self) -> np.ndarray:
@@ -136,12 +148,16 @@ class PosteriorBatch(Sequence[Posterior]):
     @property
     def params(self) -> Mapping[str, np.ndarray]:
         """`Posterior.params`, each (B, chains, draws, ...); a shorter vector ends in NaN."""
-        return Params(self)
+        return Params(self._first.params, lambda name: self._stack(name, lambda x: x.params[name]))
 
     def band(
         self, level: float = 0.9, kind: str = "uniform", scale: str = "log"
     ) -> tuple[np.ndarray, np.ndarray]:
         """`(lower, upper)`, each (B, F); see `Posterior.band`."""
+        level = check_band(level, kind, scale)
+        if self._compiled is not None:
+            lower, upper = map(self._placed, self._compiled.band(level, kind, scale))
+            return lower, upper
         edges = self._stack_spectra("band", lambda post: post.band(level, kind, scale))
         return edges[:, 0], edges[:, 1]
 
@@ -160,6 +176,8 @@ class PosteriorBatch(Sequence[Posterior]):
 
     def summary(self) -> str:
         """How many series converged, the diagnostics, and the series that need a look, as text."""
+        from jpsd._src.views import report
+
         return report.batch_summary(self)
 
     def plot(
@@ -174,7 +192,7 @@ class PosteriorBatch(Sequence[Posterior]):
 
         The arguments are those of `Posterior.plot`.
         """
-        from jpsd._src.results import plots
+        from jpsd._src.views import plots
 
         return plots.overview(self, ax, level, kind, log_freq)
 
@@ -184,7 +202,20 @@ class PosteriorBatch(Sequence[Posterior]):
 
     def to_arviz(self, freq: ArrayLike | None = None) -> Any:
         """As `Posterior.to_arviz`, with a dimension `series` after `chain` and `draw`."""
+        from jpsd._src.views.inference_data import to_arviz
+
         return to_arviz(self, freq, self._series_labels())
+
+    @cached_property
+    def _compiled(self) -> CompiledSummaries | None:
+        records = [post._record for post in self._fitted.values()]
+        return CompiledSummaries.of(records) if self._on_one_grid(rate=False) else None
+
+    def _placed(self, rows: np.ndarray) -> np.ndarray:
+        """The rows of the fitted series, among NaN for those skipped."""
+        result = np.full((len(self), rows.shape[1]), np.nan)
+        result[list(self._fitted)] = rows
+        return result
 
     def _series_labels(self) -> list[Any]:
         names = self.names

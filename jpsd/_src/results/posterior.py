@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jpsd._src.data import checks
+from jpsd._src.core import checks
+from jpsd._src.core.fourier.selection import per_radian
+from jpsd._src.core.summaries.bands import check_band, uniform_band
 from jpsd._src.data.memory import require_memory
-from jpsd._src.data.periodogram import per_radian
-from jpsd._src.results import report, storage
+from jpsd._src.results import storage
 from jpsd._src.results.fit_check import check_fit
-from jpsd._src.results.inference_data import to_arviz
 from jpsd._src.results.record import Record
 from jpsd._src.results.spectra import Spectra
 from jpsd._src.results.units import units_of
@@ -44,6 +44,8 @@ class Posterior:
         )
 
     def _repr_html_(self) -> str:
+        from jpsd._src.views import report
+
         return report.table("Posterior", report.posterior_rows(self))
 
     @property
@@ -100,13 +102,11 @@ class Posterior:
             scale: whether the uniform band is built on "log" f or on "linear" f, where its lower
                 edge can be negative.
         """
-        level = checks.number("level", level, above=0, below=1)
-        checks.choice("scale", scale, ("log", "linear"))
-        if checks.choice("kind", kind, ("uniform", "pointwise")) == "pointwise":
+        level = check_band(level, kind, scale)
+        if kind == "pointwise":
             edges = self._spectra.quantiles([(1 - level) / 2, (1 + level) / 2])
         else:
-            median, mad, largest = self._spectra.spread(log=scale == "log")
-            edges = median + np.outer([-1, 1], np.quantile(largest, level) * mad)
+            edges = np.array(uniform_band(self._spectra.spread(log=scale == "log"), level))
             edges = np.exp(edges) if scale == "log" else edges
         return edges[0] * self._unit, edges[1] * self._unit
 
@@ -155,7 +155,7 @@ class Posterior:
 
     @property
     def ess(self) -> float:
-        """The smallest bulk effective sample size of log f over frequency."""
+        """The smallest effective sample size of log f over frequency."""
         return self._record.ess
 
     @property
@@ -197,6 +197,8 @@ class Posterior:
 
     def summary(self) -> str:
         """The data, the method, the diagnostics, the peak and a check of fit, as text."""
+        from jpsd._src.views import report
+
         return "\n".join(f"{label:<13}{text}" for label, text in report.posterior_rows(self))
 
     def plot(
@@ -216,13 +218,13 @@ class Posterior:
             log_freq: whether frequency is on a log axis. The density always is.
             label: the legend's name for this fit, to tell several on the same axes apart.
         """
-        from jpsd._src.results import plots
+        from jpsd._src.views import plots
 
         return plots.spectrum(self, ax, level, kind, log_freq, label)
 
     def plot_trace(self) -> np.ndarray:
         """Draw each chain of φ, τ and the density at three frequencies; return the (5, 2) axes."""
-        from jpsd._src.results import plots
+        from jpsd._src.views import plots
 
         return plots.traces(self)
 
@@ -236,6 +238,8 @@ class Posterior:
 
     def to_arviz(self, freq: ArrayLike | None = None) -> Any:
         """`params` in ArviZ's container, and with `freq` the spectra there, as `psd`."""
+        from jpsd._src.views.inference_data import to_arviz
+
         return to_arviz(self, freq)
 
     def _relabel(self, **labels: Any) -> "Posterior":

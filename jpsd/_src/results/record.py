@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jpsd._src.data.periodogram import Periodogram
-from jpsd._src.models.base import Curve
+from jpsd._src.results.curves.base import Curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,11 @@ class Record:
     warnings: tuple[str, ...]
     method: str
     time_unit: str = "second"
+
+    @property
+    def finite(self) -> bool:
+        """Whether the chains have stayed in range, so that a longer run may help."""
+        return bool(np.isfinite(self.tau).all())
 
 
 @dataclass(frozen=True)

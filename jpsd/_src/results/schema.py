@@ -5,9 +5,7 @@ An array stands in the JSON as its shape. Its values belong to the column named 
 """
 
 import dataclasses
-import importlib
 import math
-import pkgutil
 import types
 import typing
 from collections.abc import Callable
@@ -16,9 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from jpsd._src import models
 from jpsd._src.data.inputs import MAX_LENGTH
-from jpsd._src.models.base import Curve
+from jpsd._src.results.curves.base import Curve, curve_kinds
 from jpsd._src.results.record import Record, Skipped
 
 Take = Callable[[str, tuple[int, ...]], np.ndarray]  # the next array of a column, by its shape
@@ -71,14 +68,6 @@ def _fields(cls: type) -> dict[str, Any]:
     return {field.name: hints[field.name] for field in dataclasses.fields(cls)}
 
 
-@cache
-def _curves() -> dict[str, type[Curve]]:
-    """Every kind of curve: importing a model's module registers its own."""
-    for module in pkgutil.iter_modules(models.__path__, f"{models.__name__}."):
-        importlib.import_module(module.name)
-    return Curve.kinds
-
-
 def _build(kind: Any, value: Any, take: Take, path: str) -> Any:
     if type(value) is kind:
         return value
@@ -101,7 +90,7 @@ def _build(kind: Any, value: Any, take: Take, path: str) -> Any:
 def _build_object(cls: Any, entry: dict[str, Any], take: Take, path: str) -> Any:
     if cls is Curve:
         name = _build(str, entry.get("kind"), take, _join(path, "kind"))
-        if name not in Curve.kinds and name not in _curves():
+        if name not in curve_kinds():
             raise UnknownModelError(f"it holds a model of the kind {name[:40]!r}")
         cls = Curve.kinds[name]
     fields = {

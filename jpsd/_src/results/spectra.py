@@ -5,25 +5,17 @@ No summary holds draws × frequencies in memory. Everything here is on the stand
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from jpsd._src.core.summaries.bands import Spread
 from jpsd._src.results.record import Record
 
 _BLOCK = 2**19  # values
-_EXACT_BINS = 2**14  # up to this many, every bin is evaluated
+EXACT_BINS = 2**14  # up to this many, every bin is evaluated
 _TOLERANCE = 1e-5  # of log f, between the bins that are evaluated on a longer series
 _SCOUTS = 8  # draws from which those bins are chosen
 _TINY = 1e-150
-
-
-class Spread(NamedTuple):
-    """What a uniform band of any level is made from."""
-
-    median: np.ndarray  # (F,)
-    mad: np.ndarray  # (F,)
-    largest: np.ndarray  # (chains · draws,) each draw's largest deviation, in mads
 
 
 class Spectra:
@@ -137,7 +129,7 @@ class Spectra:
         A chord of h bins is off by h²/8 times the second difference, which sets their density.
         """
         lam = self._record.periodogram.lam
-        if len(lam) <= _EXACT_BINS:
+        if len(lam) <= EXACT_BINS:
             return lam
         blocks = self.log_blocks(lam, every=max(self._record.tau.size // _SCOUTS, 1), overlap=2)
         bend = np.concatenate([np.abs(np.diff(x, 2, axis=0)).max(axis=1) for _, x in blocks])

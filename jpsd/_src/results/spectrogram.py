@@ -33,7 +33,7 @@ class Spectrogram(PosteriorBatch):
 
     def plot(self, ax: "Axes | None" = None, *, log_freq: bool = False) -> "Axes":  # type: ignore[override]
         """The median over time and frequency. Skipped windows and excluded ranges are grey."""
-        from jpsd._src.results import plots
+        from jpsd._src.views import plots
 
         return plots.image(self, ax, log_freq)
 

@@ -1,28 +1,20 @@
 """From what each series of a batch gives to one array."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from jpsd._src.data.memory import require_memory
-
-if TYPE_CHECKING:
-    from jpsd._src.results.batch import PosteriorBatch
+from jpsd._src.data.placement import cores
 
 S = TypeVar("S")
 T = TypeVar("T")
 _MOST_THREADS = 8
 _ROUND = 64  # items under way at a time
-
-
-def cores() -> int:
-    """How many CPU cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def in_threads(function: Callable[[S], T], items: Sequence[S]) -> Iterator[T]:
@@ -56,13 +48,13 @@ def stack(name: str, rows: Iterable[tuple[int, ArrayLike]], count: int) -> np.nd
 class Params(Mapping[str, np.ndarray]):
     """A batch's parameters. Each is stacked when asked for: `v` can take gigabytes."""
 
-    def __init__(self, batch: "PosteriorBatch") -> None:
-        self._batch, self._names = batch, list(batch._first.params)
+    def __init__(self, names: Iterable[str], read: Callable[[str], np.ndarray]) -> None:
+        self._names, self._read = list(names), read
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self:
             raise KeyError(name)
-        return self._batch._stack(name, lambda post: post.params[name])
+        return self._read(name)
 
     def __contains__(self, name: object) -> bool:
         return name in self._names

@@ -1,0 +1,1 @@
+"""From a series to its periodogram, and back."""

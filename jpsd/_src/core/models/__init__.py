@@ -1,0 +1,1 @@
+"""Priors on the spectrum, one a folder. `base.py` has what each must give."""

@@ -1,0 +1,95 @@
+"""What a model, f = τ s(v), gives to the samplers, the summaries and the engine."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jpsd._src.core.arithmetic import cast
+from jpsd._src.core.fourier.periodogram import Data
+from jpsd._src.core.samplers.base import Kernel, Sampler
+from jpsd._src.core.samplers.hmc import HMC
+
+
+class Shape(Protocol):
+    """A pytree that gives s at fixed frequencies."""
+
+    def log_shape(self, v: jax.Array) -> jax.Array:
+        """(N, F) log s from (N, D)."""
+
+
+class Curve(Protocol):
+    """A small pytree that fixes s as a function of λ and v, such as the knots."""
+
+    kind: ClassVar[str]  # of the class in `results/curves` that saves it
+
+    def at(self, lam: jax.Array) -> Shape:
+        """For (F,) frequencies in the fitted range."""
+
+
+def log_spectra(curve: Curve, lam: jax.Array, v: jax.Array, tau: jax.Array) -> jax.Array:
+    """(N, F) log f in the dtype of v, (N, D). The basis is built in that of the curve."""
+    with jax.default_matmul_precision("highest"):
+        return cast(curve.at(lam), v.dtype).log_shape(v) + jnp.log(tau)[:, None]
+
+
+class Setup(NamedTuple):
+    """One series, ready to sample."""
+
+    problem: Any  # what the model's kernel works on
+    curve: Curve
+    probes: jax.Array  # (P,) the λ at which convergence is judged
+    active: Any  # (D,) False for the padding of v; None if that comes last
+    tau_unit: jax.Array  # the standardised series' τ is this times the sampled one
+    evidence: Any  # (F,) the periodogram that the fit is checked against
+
+
+class Model(ABC):
+    """A prior on the spectrum: a frozen dataclass, which is static under `jit`."""
+
+    uses_values: ClassVar[bool] = False  # whether `prepare` needs `Data.y` and `Data.window`
+
+    @abstractmethod
+    def size(self, capacity: int) -> tuple[int, int]:
+        """D, and about how many (pooled) bins the likelihood has, for F = `capacity`."""
+
+    @abstractmethod
+    def prepare(self, data: Data) -> Setup:
+        """Knots, basis and penalty, in the dtype of `data`."""
+
+    @abstractmethod
+    def observe(self, setup: Setup, data: Data) -> Setup:
+        """The same knots, basis and prior, for other values at the same frequencies."""
+
+    @abstractmethod
+    def params(self, v: jax.Array, n: int, count: int) -> dict[str, jax.Array]:
+        """(..., D) under the names that users see, for n values and `count` bins."""
+
+    def check(self, n: int) -> None:  # noqa: B027
+        """Raise a ValueError, with a predicate as its message, if that length does not suit."""
+
+    def given(self, freq: np.ndarray, weight: np.ndarray) -> np.ndarray | None:
+        """`Data.given`: what only the host can compute, such as a user's function of `freq`.
+
+        It may raise as `check` does.
+        """
+        return None
+
+    def watch(self, curve: Curve, probes: jax.Array, draws: Any) -> jax.Array:
+        """(length, strands, quantities) what must converge, from draws on those first axes."""
+        logs = log_spectra(curve, probes, draws.v.reshape(draws.tau.size, -1), draws.tau.ravel())
+        return logs.reshape(*draws.tau.shape, -1)
+
+    def extras(self, setup: Setup, state: Any) -> Any:
+        """A pytree from the kernel's last state, which `fit` is to keep beside the draws."""
+        return None
+
+    def sampler(self, chosen: Sampler | None) -> Sampler:
+        """The sampler to use, from the user's."""
+        return HMC() if chosen is None else chosen
+
+    def kernel(self, sampler: Sampler) -> Kernel:
+        """The sampler's, unless the model brings its own."""
+        return sampler._kernel()

@@ -1,0 +1,150 @@
+"""The paper's model: a mixture of B-spline densities under a P-spline prior."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jpsd._src.core import checks
+from jpsd._src.core.arithmetic import cast, namespace
+from jpsd._src.core.fourier.periodogram import Data, unit_interval
+from jpsd._src.core.fourier.pooling import MAX_BINS, pool
+from jpsd._src.core.models.base import Setup
+from jpsd._src.core.models.mixture.curve import MixtureCurve
+from jpsd._src.core.models.mixture.likelihood import MixtureLikelihood
+from jpsd._src.core.models.spline_model import SplineModel
+from jpsd._src.core.samplers.prior import Prior
+from jpsd._src.core.samplers.problem import Problem
+from jpsd._src.core.splines.basis import densities
+from jpsd._src.core.splines.knots import equidistant_knots, interpolate, quantile_knots
+from jpsd._src.core.splines.penalty import derivative_root, difference_root
+
+RIDGE = 1e-6
+_DEFAULT_BASIS = 40
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mixture(SplineModel):
+    """The P-spline prior of Maturana-Russel and Meyer.
+
+        f(λ) = τ Σ_k w_k b_k(λ/π),   w = softmax(v_1, …, v_{K−1}, 0),   v | φ ~ N(0, (φP)⁻¹)
+
+    The b_k are clamped B-splines that integrate to 1. With `fmin` or `fmax` they span that range.
+
+    Args:
+        num_basis: K. By default min(⌊n/4⌋, 40), with n scaled down to the fitted range.
+        degree: of the B-splines.
+        knots: "quantile", "equidistant", or internal knots from 0 to 1, which then set K.
+        penalty: "difference" or "derivative". By default the first for equidistant knots and the
+            second otherwise.
+        penalty_order: d, 1 or 2.
+        prior: the hyperparameters of φ, δ and τ.
+
+    Example:
+        >>> import jpsd
+        >>> jpsd.Mixture(knots=[0, 0.1, 0.2, 0.5, 1]).num_basis
+        7
+    """
+
+    num_basis: int | None = None
+    degree: int = 3
+    knots: Any = "quantile"
+    penalty: str | None = None
+    penalty_order: int = 1
+    prior: Prior = field(default_factory=Prior)
+
+    def __post_init__(self) -> None:
+        self._settle_spline(("quantile", "equidistant"))
+        order, degree = self.penalty_order, self.degree
+        if self.penalty is not None:
+            checks.choice("penalty", self.penalty, ("difference", "derivative"))
+        if self._penalty == "derivative" and order > degree:
+            raise ValueError(
+                f"A derivative penalty of order {order} needs a degree of at least {order}, not "
+                f'{degree}. Raise degree, or pass penalty="difference".'
+            )
+        if not isinstance(self.prior, Prior):
+            raise TypeError(f"prior must be a jpsd.Prior, not {self.prior!r}.")
+
+    @property
+    def _penalty(self) -> str:
+        return self.penalty or ("difference" if self.knots == "equidistant" else "derivative")
+
+    def _count(self, n: Any, bins: Any) -> Any:
+        """K, from the length of a series with as many bins as are fitted: n itself if all are."""
+        length, xp = n - 2 * ((n - 1) // 2 - bins), namespace(n, bins)
+        return self.num_basis or xp.maximum(xp.minimum(length // 4, _DEFAULT_BASIS), self._fewest)
+
+    def size(self, capacity: int) -> tuple[int, int]:
+        size = int(-(-self._count(2 * capacity + 2, capacity) // 8) * 8)
+        return size, min(capacity, max(MAX_BINS, 16 * size))
+
+    def params(self, v: jax.Array, n: int, count: int) -> dict[str, jax.Array]:
+        return {"v": v[..., : self._count(n, count) - 1]}
+
+    def prepare(self, data: Data) -> Setup:
+        count = jnp.asarray(self._count(data.n, data.count), jnp.int32)
+        curve = MixtureCurve(self._knots(data, count), count, data.domain, self.degree)
+        weight, omega, power = self._bins(data, curve)
+        unit = weight @ power / weight.sum()
+        basis = densities(omega, curve.knots, self.degree)
+        likelihood = MixtureLikelihood.of(basis, power / unit, weight, count)
+        free, origin = likelihood.free, likelihood.origin
+        problem = Problem(
+            likelihood=likelihood,
+            root=jnp.vstack([self._root(curve), RIDGE**0.5 * jnp.diag(free)]),
+            rank=free.sum(),
+            total_weight=weight.sum(),
+            prior=cast(self.prior._hyper(unit), unit.dtype),
+            start=jnp.where(free > 0, origin - origin[count - 1], 0),
+            flat=free,
+        )
+        return Setup(problem, curve, self._probes(data, curve), None, unit, data.power)
+
+    def observe(self, setup: Setup, data: Data) -> Setup:
+        power = self._bins(data, setup.curve)[2] / setup.tau_unit
+        problem = setup.problem._replace(likelihood=setup.problem.likelihood.observe(power))
+        return setup._replace(problem=problem, evidence=data.power)
+
+    def _knots(self, data: Data, count: jax.Array) -> jax.Array:
+        count, size = count - self.degree + 1, self.size(len(data.lam))[0] - self.degree + 1
+        if self.knots == "quantile":
+            omega = unit_interval(data.lam, data.domain)
+            return quantile_knots(omega, data.power, data.weight > 0, count, size)
+        if self.knots == "equidistant":
+            return equidistant_knots(count, size, data.lam.dtype)
+        return jnp.asarray(np.pad(self.knots, (0, size - len(self.knots)), "edge"), data.lam.dtype)
+
+    def _root(self, curve: MixtureCurve) -> jax.Array:
+        """That of the penalty on the K − 1 free coefficients, without the ridge."""
+        knots, count, degree = curve.knots, curve.count, self.degree
+        if self._penalty == "difference":
+            return difference_root(count - 1, len(knots) + degree - 1, self.penalty_order)
+        # One spline fewer than the basis has: as in the authors' package, the last knot is dropped.
+        fewer = jnp.minimum(knots, knots[count - degree - 1])
+        return derivative_root(fewer, degree, self.penalty_order)
+
+    def _bins(self, data: Data, curve: Any) -> tuple[jax.Array, ...]:
+        """Weight, ω and power. A long series' are pooled, into as many groups between any knots."""
+        omega, size = unit_interval(data.lam, data.domain), self.size(len(data.lam))[1]
+        if size == len(omega):
+            return data.weight, omega, data.power
+        groups = jnp.minimum(size * interpolate(omega, curve.knots, _even(curve)), size - 1)
+        return pool(groups.astype(jnp.int32), size, data.weight, omega, data.power)
+
+    def _probes(self, data: Data, curve: MixtureCurve) -> jax.Array:
+        """Two Fourier frequencies in each knot interval, and the last: log s is smooth."""
+        places = jnp.linspace(0, 1, 16 * -(-len(curve.knots) // 8), dtype=data.lam.dtype)
+        if len(data.lam) <= len(places):
+            return data.lam
+        lo, hi = data.domain
+        lam = lo + (hi - lo) * interpolate(places, _even(curve), curve.knots)
+        nearest = jnp.round((lam - data.lam[0]) / (data.lam[1] - data.lam[0]))
+        return data.lam[nearest.clip(0, data.count - 1).astype(jnp.int32)]
+
+
+def _even(curve: MixtureCurve) -> jax.Array:
+    """Where the knots would be if they were evenly spaced."""
+    return equidistant_knots(curve.count - curve.degree + 1, len(curve.knots), curve.knots.dtype)

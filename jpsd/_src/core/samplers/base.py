@@ -1,0 +1,126 @@
+"""What every sampler is: the options of a run, and a kernel that makes one cycle."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import jax
+
+from jpsd._src.core import checks
+
+STRETCH = 8  # cycles in one call of `fit`'s compiled program; a pilot run is a multiple of it
+_MOST_STRANDS = 8
+_SHORTEST_STRAND = 8
+
+
+class Draw(NamedTuple):
+    """What is kept of a cycle, with f = τ s(v). A kernel leaves out what its model lacks."""
+
+    v: jax.Array
+    tau: jax.Array
+    log_phi: jax.Array | None = None
+    delta: jax.Array | None = None
+
+
+class Info(NamedTuple):
+    """How a cycle's move of v went."""
+
+    acceptance: jax.Array
+    failed: jax.Array  # its density was NaN
+
+
+class Kernel(Protocol):
+    """Moves the strands of one series: short chains side by side, which share what is tuned.
+
+    A kernel is static and hashable. Its state is a NamedTuple whose field `strands` has them on the
+    first axis. `fit` runs `start` and `refit` in float64 where it can, and the cycles in float32.
+    """
+
+    def start(self, key: jax.Array, problem: Any, count: int) -> Any:
+        """The state of `count` strands, spread more widely than the posterior."""
+
+    def refit(self, problem: Any, state: Any) -> Any:
+        """The state with what the pilot run has shown. Called once, in the midst of warm-up."""
+
+    def refresh(self, problem: Any, state: Any) -> Any:
+        """The state for a `problem` whose data have changed."""
+
+    def cycle(
+        self, key: jax.Array, problem: Any, state: Any, adapt: jax.Array
+    ) -> tuple[Any, Draw, Info]:
+        """One cycle of every strand. While `adapt` is true, the state's tuning may change."""
+
+
+class Schedule(NamedTuple):
+    """The length of a run. Each strand has a pilot run, a burn-in, and then `length` draws."""
+
+    chains: int
+    draws: int  # of a chain, which is its strands end to end, cut to this
+    strands: int  # of all chains
+    pilot: int
+    burn_in: int
+    thin: int
+    wanted_ess: float
+
+    @property
+    def length(self) -> int:
+        return -(-self.draws * self.chains // self.strands)
+
+    @property
+    def warmup(self) -> int:
+        return self.pilot + self.burn_in
+
+    @property
+    def cycles(self) -> int:
+        return self.warmup + self.length * self.thin
+
+    def doubled(self, times: int) -> "Schedule":
+        """The same number of draws, from a run that is 2^`times` as long in every part."""
+        if not times:
+            return self
+        pilot, burn_in = (max(part, STRETCH) << times for part in (self.pilot, self.burn_in))
+        return self._replace(pilot=pilot, burn_in=burn_in, thin=self.thin << times)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sampler(ABC):
+    """The options that all samplers share; `HMC` describes them."""
+
+    num_draws: int = 500
+    num_chains: int = 4
+    num_strands: int | None = None
+    num_warmup: int
+    thin: int
+    min_ess: int = 400
+    max_doublings: int = 5
+    target_acceptance: float
+
+    def __post_init__(self) -> None:
+        least = {"num_draws": 8, "num_chains": 1, "num_warmup": 0, "thin": 1, "min_ess": 0}
+        for name, bound in least.items():
+            checks.settle(self, **{name: checks.integer(name, getattr(self, name), least=bound)})
+        target = checks.number("target_acceptance", self.target_acceptance, above=0, below=1)
+        doublings = checks.integer("max_doublings", self.max_doublings, least=0, most=12)
+        checks.settle(self, target_acceptance=target, max_doublings=doublings)
+        if self.num_strands is not None:
+            most = self.num_draws // _SHORTEST_STRAND
+            strands = checks.integer("num_strands", self.num_strands, least=1, most=most)
+            checks.settle(self, num_strands=strands)
+
+    @abstractmethod
+    def _kernel(self) -> Kernel:
+        """It holds no option of the run's length, so that a change of those compiles little."""
+
+    def _warmup(self) -> tuple[int, int]:
+        """The cycles of the pilot run and of the burn-in."""
+        pilot = self.num_warmup // (2 * STRETCH) * STRETCH
+        return pilot, self.num_warmup - pilot
+
+    def _schedule(self) -> Schedule:
+        pilot, burn_in = self._warmup()
+        strands, shortest = _MOST_STRANDS, max(_SHORTEST_STRAND, (pilot + burn_in) / self.thin)
+        while strands > 1 and self.num_draws < strands * shortest:
+            strands //= 2
+        chains, draws = self.num_chains, self.num_draws
+        strands, wanted = self.num_strands or strands, min(self.min_ess, 0.4 * chains * draws)
+        return Schedule(chains, draws, chains * strands, pilot, burn_in, self.thin, wanted)

@@ -1,0 +1,142 @@
+"""The paper's Gibbs cycle, around a move of v that each sampler supplies; and its warm-up."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import optax
+
+from jpsd._src.core.samplers import conditionals, variates
+from jpsd._src.core.samplers.base import Draw, Info
+from jpsd._src.core.samplers.frame import Frame, fit_frame
+from jpsd._src.core.samplers.jump import jump
+from jpsd._src.core.samplers.mode import find_mode
+from jpsd._src.core.samplers.problem import MAX_U, Problem, log_likelihood
+from jpsd._src.core.samplers.strand import Gammas, Needs, Noise, Strand
+
+# Stochastic approximation of the log step size at which the acceptance meets its target.
+_TUNER = optax.sgd(lambda age: 2 / (age + 4.0) ** 0.6)
+_SPREAD_U, _SPREAD_Z = 3.0, 2.0  # half-widths of the starts, in the Laplace approximation's sd
+
+
+class Moments(NamedTuple):
+    """Running means over the strands and the cycles of a pilot run."""
+
+    mean: jax.Array  # (K,)
+    square: jax.Array  # (K, K)
+
+
+class State(NamedTuple):
+    """The strands of one series, and what they share."""
+
+    strands: Strand
+    frame: Frame
+    log_step: jax.Array
+    tuner: Any
+    age: jax.Array  # cycles of adaptation in this frame
+    moments: Moments  # of `Gibbs.watched`
+    own: Any = None  # what else a kernel learns from the pilot run
+
+
+@dataclass(frozen=True)
+class Gibbs(ABC):
+    """A `Kernel` for a `Problem`."""
+
+    target_acceptance: float
+    jumps: bool = True
+
+    @abstractmethod
+    def move(
+        self, problem: Problem, shared: State, noise: Noise, strand: Strand
+    ) -> tuple[Strand, Info]:
+        """New v and φ for one strand, with the likelihood there."""
+
+    @abstractmethod
+    def needs(self, size: int) -> Needs:
+        """The random numbers of `move`, for D = `size`."""
+
+    @abstractmethod
+    def step_sizes(self, size: int) -> tuple[float, float]:
+        """The step size that warm-up starts from, and the largest that it may reach."""
+
+    def watched(self, frame: Frame, strand: Strand) -> jax.Array:
+        """(K,) the quantities whose moments `refit` needs: log φ first. Near 0, for float32."""
+        return (strand.u - frame.u_mean)[None]
+
+    def update(
+        self, problem: Problem, shared: State, noise: Noise, strand: Strand
+    ) -> tuple[Strand, Info]:
+        """One strand's cycle: v and φ, then δ, then τ."""
+        strand, info = self.move(problem, shared, noise, strand)
+        if self.jumps:
+            strand = jump(problem, shared.frame, noise.jump, strand)
+        strand = conditionals.update_delta(problem, noise.gamma, strand)
+        return conditionals.update_tau(problem, noise.gamma, strand), info
+
+    def cycle(
+        self, key: jax.Array, problem: Problem, state: State, adapt: jax.Array
+    ) -> tuple[State, Draw, Info]:
+        update = jax.vmap(partial(self.update, problem, state))
+        strands, info = update(self.noise(key, problem, state), state.strands)
+        draw = Draw(strands.y @ state.frame.axes, strands.tau, strands.u, strands.delta)
+        return self.adapt(state._replace(strands=strands), info, adapt), draw, info
+
+    def start(self, key: jax.Array, problem: Problem, count: int) -> State:
+        v, u = find_mode(problem)
+        frame = fit_frame(problem, v[None], u, 0 * u, 0 * u)
+        spread = jax.random.uniform(key, (count, len(v) + 1), v.dtype, -1, 1)
+        u = jnp.minimum(u + _SPREAD_U * frame.u_scale * spread[:, 0], MAX_U)
+        y = jax.vmap(frame.colour)(_SPREAD_Z * spread[:, 1:], u)
+        strands = Strand(y, u, jnp.exp(-u), *[jnp.ones_like(u)] * 3)
+        log_step = jnp.asarray(math.log(self.step_sizes(len(v))[0]), v.dtype)
+        return self._enter(problem, frame, strands, log_step)
+
+    def refit(self, problem: Problem, state: State) -> State:
+        v, (mean, square) = state.strands.y @ state.frame.axes, state.moments
+        u_mean, u_variance = state.frame.u_mean + mean[0], square[0, 0] - mean[0] ** 2
+        frame = fit_frame(problem, v, u_mean, u_variance, state.age * len(v) / 2)
+        return self._enter(problem, frame, state.strands._replace(y=frame.y(v)), state.log_step)
+
+    def refresh(self, problem: Problem, state: State) -> State:
+        v = state.strands.y @ state.frame.axes
+        value, excess = jax.vmap(partial(log_likelihood, problem))(v)
+        return state._replace(strands=state.strands._replace(log_likelihood=value, excess=excess))
+
+    def _enter(self, problem: Problem, frame: Frame, strands: Strand, log_step: jax.Array) -> State:
+        zero = jnp.zeros_like(jax.vmap(partial(self.watched, frame))(strands)[0])
+        moments, age = Moments(zero, jnp.outer(zero, zero)), jnp.zeros_like(log_step)
+        state = State(strands, frame, log_step, _TUNER.init(log_step), age, moments)
+        return self.refresh(problem, state)
+
+    def adapt(self, state: State, info: Info, adapt: jax.Array) -> State:
+        """Tune the step size on the pooled acceptance, and follow the pilot's moments."""
+        largest = math.log(self.step_sizes(len(state.frame.h))[1])
+        change, tuner = _TUNER.update(self.target_acceptance - info.acceptance.mean(), state.tuner)
+        log_step = jnp.minimum(state.log_step + jnp.where(adapt, change, 0), largest)
+        # A cycle counts by the square of its age, so that the start is forgotten.
+        rate = jnp.where(adapt, 3 / (state.age + 3), 0)
+        seen = jax.vmap(partial(self.watched, state.frame))(state.strands)
+        latest = Moments(seen.mean(axis=0), seen.T @ seen / len(seen))
+        moments = optax.incremental_update(latest, state.moments, rate)
+        return state._replace(
+            log_step=log_step, tuner=tuner, age=state.age + adapt, moments=moments
+        )
+
+    def noise(self, key: jax.Array, problem: Problem, state: State) -> Noise:
+        """A cycle's random numbers, with the strands on the first axis."""
+        (count, size), dtype = state.strands.y.shape, state.strands.y.dtype
+        needs, shape = self.needs(size), conditionals.gamma_shapes(problem)
+        shapes = jnp.stack([shape.delta, shape.tau, *[shape.phi] * needs.rounds])
+        keys = jax.random.split(key, 5)
+        gamma = variates.gamma(keys[0], jnp.tile(shapes, (count, 1)))
+        return Noise(
+            normal=jax.random.normal(keys[1], (count, needs.normals), dtype),
+            uniform=jax.random.uniform(keys[2], (count, needs.uniforms), dtype),
+            jump=jax.random.uniform(keys[3], (count, 3), dtype),
+            gamma=Gammas(gamma[:, 2:], gamma[:, 0], gamma[:, 1]),
+            keys=jax.random.split(keys[4], (count, needs.rounds)),
+        )

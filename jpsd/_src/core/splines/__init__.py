@@ -1,0 +1,1 @@
+"""Knots, basis and penalty. Series with different numbers of splines share padded shapes."""

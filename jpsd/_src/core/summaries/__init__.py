@@ -1,0 +1,1 @@
+"""From draws to medians, bands, ESS and R-hat."""

@@ -1,0 +1,79 @@
+"""ESS, R-hat and the verdict, from strands: many short chains."""
+
+import math
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from jpsd._src.core.arithmetic import namespace
+from jpsd._src.core.samplers.base import Schedule
+
+MAX_RHAT = 1.05
+LEAST_ESS = 100
+_MOST_BIAS = 0.1  # that the starts may leave, in Monte Carlo errors
+_CLIP = 2.5  # standard deviations; stands in for the ranks of the bulk ESS, which need a sort
+
+
+class Diagnostics(NamedTuple):
+    """The smallest ESS and the largest R-hat of the quantities watched."""
+
+    ess: jax.Array
+    rhat: jax.Array
+
+
+def diagnose(x: jax.Array, chains: int, draws: int) -> Diagnostics:
+    """Of x, (length, strands, quantities), of which `chains` × `draws` are reported.
+
+    What is not finite or never moves has an ESS of 0 and an infinite R-hat.
+    """
+    z = _standardised(jnp.clip(_standardised(x), -_CLIP, _CLIP))
+    ess = (
+        chains * draws / jnp.maximum(autocorrelation_time(z).max(), 1 / math.log10(chains * draws))
+    )
+    # Chains can agree while all their strands drift one way, so the strands are split in time too.
+    by_chain = z.swapaxes(0, 1).reshape(chains, -1, z.shape[2])
+    rhat = jnp.maximum(_split_rhat(by_chain, 2), _split_rhat(z.reshape(1, -1, z.shape[2]), 4))
+    sound = jnp.isfinite(z).all()
+    return Diagnostics(jnp.where(sound, ess, 0), jnp.where(sound, rhat, jnp.inf))
+
+
+def converged(found: Diagnostics, plan: Schedule) -> jax.Array:
+    """Whether ESS and R-hat suffice, and the warm-up was long enough for so many strands.
+
+    Every strand adds the bias of its start, which no comparison of them can show. A start that is
+    one sd off fades by e in each autocorrelation time at the least, and what is left after the
+    warm-up is set against the Monte Carlo error.
+    """
+    xp, ess = namespace(found.ess), found.ess
+    fading = xp.exp(-plan.warmup * ess / (plan.chains * plan.draws * plan.thin))
+    forgotten = plan.strands * fading < _MOST_BIAS * xp.sqrt(ess)
+    return (ess >= max(plan.wanted_ess, LEAST_ESS)) & (found.rhat < MAX_RHAT) & forgotten
+
+
+def autocorrelation_time(z: jax.Array) -> jax.Array:
+    """(quantities,) by Geyer's initial monotone sequence, over the lags within a strand.
+
+    z is centred on the mean of all strands, so one that stays apart is correlated at every lag.
+    """
+    length, strands, _ = z.shape
+    size = 1 << (2 * length - 1).bit_length()
+    transform = jnp.fft.rfft(z.transpose(2, 1, 0), size)
+    power = (transform.real**2 + transform.imag**2).sum(axis=1)
+    rho = jnp.fft.irfft(power, size)[:, : length + length % 2] / (length * strands)
+    pairs = lax.cummin(rho[:, ::2] + rho[:, 1::2], axis=1)
+    return 2 * jnp.maximum(pairs, 0).sum(axis=1) - 1
+
+
+def _standardised(x: jax.Array) -> jax.Array:
+    centred = x - x.mean(axis=(0, 1), keepdims=True)
+    return centred * lax.rsqrt((centred**2).mean(axis=(0, 1), keepdims=True))
+
+
+def _split_rhat(z: jax.Array, pieces: int) -> jax.Array:
+    """The largest R-hat of (chains, draws, quantities), which have unit variance over all."""
+    length = z.shape[1] // pieces
+    means = z[:, : pieces * length].reshape(-1, length, z.shape[2]).mean(axis=1)
+    within = jnp.maximum(1 - means.var(axis=0), 0) * length / (length - 1)
+    return jnp.sqrt(1 - 1 / length + means.var(axis=0, ddof=1) / within).max()

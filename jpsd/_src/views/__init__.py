@@ -1,0 +1,1 @@
+"""Plots, text and ArviZ: functions of results."""
