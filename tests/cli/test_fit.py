@@ -172,7 +172,9 @@ def test_the_manual_has_every_flag_and_the_helps_examples_parse(command, monkeyp
         assert parse_arguments(shlex.split(example)).files
 
 
-def test_the_manuals_file_reads(read):
-    text = re.search(r"```csv\n(.*?)```", (DOCS / "input-files.md").read_text("utf-8"), re.S)[1]
-    result = read(text)
-    assert (result.values, result.rate) == ([[5.02, 5.11, 4.97, 4.86]], (24, "day"))
+def test_the_co2_record_shows_its_seasons(command, recordings):
+    flags = "--column 4 --missing-value -99.99 --missing interpolate --model log --detrend linear"
+    result = command("fit", recordings / "co2_mm_mlo.txt", "--json", *flags.split())
+    (series,) = json.loads(result.out)["series"]
+    peaks = sorted(series["peaks"], key=lambda peak: -peak["density"])
+    assert [peak["freq"] for peak in peaks[:2]] == pytest.approx([1, 2], abs=0.02)

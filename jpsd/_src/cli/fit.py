@@ -12,9 +12,9 @@ from jpsd._src.cli.arguments import UsageError
 from jpsd._src.cli.inputs import Source, read_sources
 from jpsd._src.cli.messages import complain, library_messages, with_flags
 from jpsd._src.cli.outputs import plan_outputs, write_outputs
-from jpsd._src.cli.series.extract import Series
-from jpsd._src.cli.table import ReadOptions
 from jpsd._src.engine.cache import cache_compilation
+from jpsd._src.files.extract import Series
+from jpsd._src.files.table import ReadOptions
 
 if TYPE_CHECKING:
     from jpsd import Posterior

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from jpsd._src.cli.messages import explain
-from jpsd._src.cli.readers.formats import read_table
-from jpsd._src.cli.series.extract import Series, extract_series
-from jpsd._src.cli.table import ReadOptions, fold
+from jpsd._src.files.extract import Series, extract_series
+from jpsd._src.files.formats.detect import read_table
+from jpsd._src.files.table import ReadOptions, fold
 
 
 @dataclass

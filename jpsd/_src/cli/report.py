@@ -10,7 +10,7 @@ from jpsd._src.cli.inputs import Source
 from jpsd._src.cli.messages import printable, with_flags
 from jpsd._src.cli.outputs import Outputs
 from jpsd._src.cli.peaks import find_peaks
-from jpsd._src.cli.series.extract import Series
+from jpsd._src.files.extract import Series
 from jpsd._src.results.units import units_of
 
 if TYPE_CHECKING:

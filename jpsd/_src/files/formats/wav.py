@@ -7,8 +7,8 @@ import warnings
 
 import numpy as np
 
-from jpsd._src.cli.readers import limits
-from jpsd._src.cli.table import Column, Table
+from jpsd._src.files import limits
+from jpsd._src.files.table import Column, Table
 
 
 def read_wav(data: bytes) -> Table:

@@ -13,14 +13,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from jpsd._src.cli.readers import limits
-from jpsd._src.cli.readers.excel import read_excel
-from jpsd._src.cli.readers.hdf5 import is_hdf5, read_hdf5
-from jpsd._src.cli.readers.matlab import read_matlab
-from jpsd._src.cli.readers.npy import read_npy, read_npz
-from jpsd._src.cli.readers.text import read_text
-from jpsd._src.cli.readers.wav import read_wav
-from jpsd._src.cli.table import ReadOptions, Table, listed, quoted
+from jpsd._src.files import limits
+from jpsd._src.files.formats.excel import read_excel
+from jpsd._src.files.formats.hdf5 import is_hdf5, read_hdf5
+from jpsd._src.files.formats.matlab import read_matlab
+from jpsd._src.files.formats.npy import read_npy, read_npz
+from jpsd._src.files.formats.text import read_text
+from jpsd._src.files.formats.wav import read_wav
+from jpsd._src.files.table import ReadOptions, Table, listed, quoted
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jpsd._src.cli.readers.cells import CLOCK, has_digit, is_date
-from jpsd._src.cli.readers.grid import spread
-from jpsd._src.cli.series.calendar import calendar_dates
-from jpsd._src.cli.series.dates import elapsed, parse_dates
-from jpsd._src.cli.series.spacing import mostly_even
-from jpsd._src.cli.table import Column, ReadOptions, Table
-from jpsd._src.cli.vocabulary import is_index_name, is_time_name, unit_in, words
+from jpsd._src.files.table import Column, ReadOptions, Table
+from jpsd._src.files.tables.cells import CLOCK, has_digit, is_date
+from jpsd._src.files.tables.grid import spread
+from jpsd._src.files.times.calendar import calendar_dates
+from jpsd._src.files.times.dates import elapsed, parse_dates
+from jpsd._src.files.times.spacing import mostly_even
+from jpsd._src.files.vocabulary import is_index_name, is_time_name, unit_in, words
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ from statistics import mode
 
 import numpy as np
 
-from jpsd._src.cli.readers.cells import (
+from jpsd._src.files.table import SHORTEST, quoted
+from jpsd._src.files.tables.cells import (
     evident_mark,
     has_digit,
     is_date,
@@ -17,9 +18,8 @@ from jpsd._src.cli.readers.cells import (
     is_value,
     to_numbers,
 )
-from jpsd._src.cli.readers.grid import Grid, spread
-from jpsd._src.cli.table import SHORTEST, quoted
-from jpsd._src.cli.vocabulary import is_time_name
+from jpsd._src.files.tables.grid import Grid, spread
+from jpsd._src.files.vocabulary import is_time_name
 
 WHOLE = re.compile(r"[-+]?\d+")
 _HOLDS_DECIMAL = re.compile(r"(?<![\w.])\d+[.,]\d")

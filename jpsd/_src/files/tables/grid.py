@@ -9,7 +9,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from jpsd._src.cli.readers import limits
+from jpsd._src.files import limits
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from jpsd._src.cli.table import ReadOptions, Table, counted
+from jpsd._src.files.table import ReadOptions, Table, counted
 
 # -99, -99.99, 999.9, -9999 and the like; the ends of int16; netCDF's and other fill values
 _USUAL = re.compile(

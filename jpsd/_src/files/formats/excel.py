@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from jpsd._src.cli.readers import limits
-from jpsd._src.cli.readers.cells import is_comment, is_number
-from jpsd._src.cli.readers.grid import Grid
-from jpsd._src.cli.readers.layout import table_of_grid
-from jpsd._src.cli.table import SHORTEST, ReadOptions, Table, fold, listed, quoted
+from jpsd._src.files import limits
+from jpsd._src.files.table import SHORTEST, ReadOptions, Table, fold, listed, quoted
+from jpsd._src.files.tables.cells import is_comment, is_number
+from jpsd._src.files.tables.grid import Grid
+from jpsd._src.files.tables.layout import table_of_grid
 
 
 def read_excel(data: bytes, options: ReadOptions) -> Table:

@@ -6,10 +6,10 @@ import re
 
 import numpy as np
 
-from jpsd._src.cli.readers.cells import CLOCK, is_date, is_number
-from jpsd._src.cli.readers.grid import Grid
-from jpsd._src.cli.readers.heading import WHOLE, Shape
-from jpsd._src.cli.vocabulary import is_time_name, looks_like_unit
+from jpsd._src.files.tables.cells import CLOCK, is_date, is_number
+from jpsd._src.files.tables.grid import Grid
+from jpsd._src.files.tables.heading import WHOLE, Shape
+from jpsd._src.files.vocabulary import is_time_name, looks_like_unit
 
 
 def column_names(

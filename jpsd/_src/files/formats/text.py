@@ -8,13 +8,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from jpsd._src.cli.readers import limits
-from jpsd._src.cli.readers.cells import is_comment, is_value
-from jpsd._src.cli.readers.decoding import decode
-from jpsd._src.cli.readers.delimiter import find_delimiter, split
-from jpsd._src.cli.readers.grid import Grid
-from jpsd._src.cli.readers.layout import table_of_grid
-from jpsd._src.cli.table import ReadOptions, Table
+from jpsd._src.files import limits
+from jpsd._src.files.table import ReadOptions, Table
+from jpsd._src.files.tables.cells import is_comment, is_value
+from jpsd._src.files.tables.decoding import decode
+from jpsd._src.files.tables.delimiter import find_delimiter, split
+from jpsd._src.files.tables.grid import Grid
+from jpsd._src.files.tables.layout import table_of_grid
 
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?', re.I)
 _REMARK = re.compile(r'(?<=\d) +[#%](?: [^\n"]{0,200}|[a-z]{2}[a-z ]{0,200})$', re.M)

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from jpsd._src.cli.readers import limits
-from jpsd._src.cli.table import SHORTEST, Column, ReadOptions, Table, fold, listed, quoted
-from jpsd._src.cli.vocabulary import is_time_name
+from jpsd._src.files import limits
+from jpsd._src.files.table import SHORTEST, Column, ReadOptions, Table, fold, listed, quoted
+from jpsd._src.files.vocabulary import is_time_name
 
 _RATE = re.compile(r"fs|sr|srate|sfreq|rate|sampl(e|ing)_?(rate|freq|frequency)(_?hz)?")
 _STEP = re.compile(r"dt|dx|delta_?t|xspacing")

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from jpsd._src.cli.readers import limits
-from jpsd._src.cli.readers.arrays import Stored, fields, stated_rate, table_of_arrays
-from jpsd._src.cli.table import ReadOptions, Table, quoted
+from jpsd._src.files import limits
+from jpsd._src.files.formats.arrays import Stored, fields, stated_rate, table_of_arrays
+from jpsd._src.files.table import ReadOptions, Table, quoted
 
 
 def is_hdf5(data: bytes) -> bool:

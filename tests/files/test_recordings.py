@@ -1,7 +1,5 @@
 """Other people's files, as they are."""
 
-import json
-
 import numpy as np
 import pytest
 from scipy import signal
@@ -36,10 +34,3 @@ def test_a_recording_is_read_with_its_rate_and_its_lines(read, recordings, name)
 def test_the_undeclared_marker_in_the_co2_record_is_caught(read, recordings):
     with pytest.raises(ValueError, match=r"column 4: -99.99 looks like a marker .*7 times"):
         read(recordings / "co2_mm_mlo.txt")
-
-
-def test_the_co2_record_shows_its_seasons(command, recordings):
-    flags = f"{CO2} --model log --detrend linear --json".split()
-    (series,) = json.loads(command("fit", recordings / "co2_mm_mlo.txt", *flags).out)["series"]
-    peaks = sorted(series["peaks"], key=lambda peak: -peak["density"])
-    assert [peak["freq"] for peak in peaks[:2]] == pytest.approx([1, 2], abs=0.02)

@@ -8,8 +8,9 @@ from statistics import mode
 
 import numpy as np
 
-from jpsd._src.cli.readers import limits
-from jpsd._src.cli.readers.cells import (
+from jpsd._src.files import limits
+from jpsd._src.files.table import SHORTEST, Column, ReadOptions, Table, counted, quoted
+from jpsd._src.files.tables.cells import (
     evident_mark,
     has_digit,
     is_gap,
@@ -17,10 +18,9 @@ from jpsd._src.cli.readers.cells import (
     is_value,
     to_numbers,
 )
-from jpsd._src.cli.readers.grid import Grid, spread
-from jpsd._src.cli.readers.heading import Shape, first_data_row
-from jpsd._src.cli.readers.names import column_names
-from jpsd._src.cli.table import SHORTEST, Column, ReadOptions, Table, counted, quoted
+from jpsd._src.files.tables.grid import Grid, spread
+from jpsd._src.files.tables.heading import Shape, first_data_row
+from jpsd._src.files.tables.names import column_names
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg)\b", re.I)
 

@@ -11,9 +11,9 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy_format
 
-from jpsd._src.cli.readers import limits
-from jpsd._src.cli.readers.arrays import Stored, fields, table_of_arrays
-from jpsd._src.cli.table import ReadOptions, Table
+from jpsd._src.files import limits
+from jpsd._src.files.formats.arrays import Stored, fields, table_of_arrays
+from jpsd._src.files.table import ReadOptions, Table
 
 
 def read_npy(data: bytes, options: ReadOptions) -> Table:

@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 from scipy.io import savemat, wavfile
 
-from jpsd._src.cli.readers import limits
+from jpsd._src.files import limits
 
 pytestmark = pytest.mark.quick
 TIMES = np.arange(256) / 50

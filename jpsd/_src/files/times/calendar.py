@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jpsd._src.cli.table import Column
-from jpsd._src.cli.vocabulary import unit_named, words
+from jpsd._src.files.table import Column
+from jpsd._src.files.vocabulary import unit_named, words
 
 
 class _Part(NamedTuple):

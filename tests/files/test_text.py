@@ -1,12 +1,15 @@
 """Text as people save it gives the clean file's values, or a message with the cause and a flag."""
 
 import io
+import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 pytestmark = pytest.mark.quick
+DOCS = Path(__file__).parents[2] / "docs"
 
 
 def comma(value):
@@ -218,3 +221,9 @@ def test_skip_rows(read, x):
 def test_files_without_a_series(read, content, cause):
     with pytest.raises(ValueError, match=cause):
         read(content)
+
+
+def test_the_manuals_file_reads(read):
+    text = re.search(r"```csv\n(.*?)```", (DOCS / "input-files.md").read_text("utf-8"), re.S)[1]
+    result = read(text)
+    assert (result.values, result.rate) == ([[5.02, 5.11, 4.97, 4.86]], (24, "day"))

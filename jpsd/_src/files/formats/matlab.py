@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from jpsd._src.cli.readers import limits
-from jpsd._src.cli.readers.arrays import Stored, table_of_arrays
-from jpsd._src.cli.table import ReadOptions, Table
+from jpsd._src.files import limits
+from jpsd._src.files.formats.arrays import Stored, table_of_arrays
+from jpsd._src.files.table import ReadOptions, Table
 
 _HEADER_BYTES = 128
 _COMPRESSED = 15  # the type of a deflated element

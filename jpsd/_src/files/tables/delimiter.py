@@ -9,9 +9,9 @@ from itertools import pairwise, takewhile
 from operator import methodcaller
 from statistics import mode
 
-from jpsd._src.cli.readers.cells import is_value
-from jpsd._src.cli.readers.grid import spread
-from jpsd._src.cli.table import SHORTEST, quoted
+from jpsd._src.files.table import SHORTEST, quoted
+from jpsd._src.files.tables.cells import is_value
+from jpsd._src.files.tables.grid import spread
 
 SPACE = " "  # any run of spaces and tabs
 _CANDIDATES = ("\t", ";", "|", ",", SPACE)

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jpsd._src.cli.readers.cells import is_gap, is_number
-from jpsd._src.cli.series import markers
-from jpsd._src.cli.series.clock import find_clock, time_columns
-from jpsd._src.cli.series.timing import Rate, arrange
-from jpsd._src.cli.table import Column, ReadOptions, Table, counted, listed, quoted
-from jpsd._src.cli.vocabulary import is_flag_name
+from jpsd._src.files import markers
+from jpsd._src.files.table import Column, ReadOptions, Table, counted, listed, quoted
+from jpsd._src.files.tables.cells import is_gap, is_number
+from jpsd._src.files.times.clock import find_clock, time_columns
+from jpsd._src.files.times.timing import Rate, arrange
+from jpsd._src.files.vocabulary import is_flag_name
 
 _FILL = "--missing interpolate or --missing mean"
 

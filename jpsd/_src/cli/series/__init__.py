@@ -1,1 +1,0 @@
-"""Tables to series: which columns, at what rate, with which values missing."""

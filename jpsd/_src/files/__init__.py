@@ -1,0 +1,1 @@
+"""From a file to its series: `formats` opens it, `tables` finds the data, `times` the rate."""

@@ -1,0 +1,1 @@
+"""Cells of text to tables: delimiters, headings, names and numbers."""
