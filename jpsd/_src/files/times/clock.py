@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jpsd._src.data.spacing import mostly_even
 from jpsd._src.files.table import Column, ReadOptions, Table
 from jpsd._src.files.tables.cells import CLOCK, has_digit, is_date
 from jpsd._src.files.tables.grid import spread
 from jpsd._src.files.times.calendar import calendar_dates
 from jpsd._src.files.times.dates import elapsed, parse_dates
-from jpsd._src.files.times.spacing import mostly_even
 from jpsd._src.files.vocabulary import is_index_name, is_time_name, unit_in, words
 
 

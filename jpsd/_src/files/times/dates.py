@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
+from jpsd._src.data.spacing import find_spacing
 from jpsd._src.files.table import Table, quoted
 from jpsd._src.files.tables.cells import CLOCK, is_date
 from jpsd._src.files.tables.grid import spread
-from jpsd._src.files.times.spacing import find_spacing
 
 _DAY = 86400.0
 _DAYS = [

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from jpsd._src.data.spacing import Spacing, find_spacing
 from jpsd._src.files.table import ReadOptions, Table, counted
 from jpsd._src.files.times.clock import Clock
-from jpsd._src.files.times.spacing import Spacing, find_spacing
 from jpsd._src.files.vocabulary import SECONDS, is_time_name, unit_named
 
 _AS_THEY_STAND = "--ignore-time to take the rows as evenly spaced in the order that they stand"
