@@ -20,6 +20,7 @@ if _TYPE_CHECKING:
     from jpsd._src.engine.cache import cache_compilation
     from jpsd._src.engine.fit import fit, fit_batch
     from jpsd._src.engine.spectrogram import spectrogram
+    from jpsd._src.files.recording import Recording, read
     from jpsd._src.models.log_spline import LogSpline
     from jpsd._src.results.batch import PosteriorBatch
     from jpsd._src.results.loading import load
@@ -40,6 +41,7 @@ __all__ = [
     "Posterior",
     "PosteriorBatch",
     "Prior",
+    "Recording",
     "Spectrogram",
     "cache_compilation",
     "datasets",
@@ -48,6 +50,7 @@ __all__ = [
     "gibbs",
     "iae",
     "load",
+    "read",
     "sample",
     "simulate",
     "spectrogram",
@@ -65,6 +68,7 @@ _HOMES = {
     "Posterior": "results.posterior",
     "PosteriorBatch": "results.batch",
     "Prior": "core.samplers.prior",
+    "Recording": "files.recording",
     "Spectrogram": "results.spectrogram",
     "cache_compilation": "engine.cache",
     "fit": "engine.fit",
@@ -72,6 +76,7 @@ _HOMES = {
     "gibbs": "core.sample",
     "iae": "core.summaries.accuracy",
     "load": "results.loading",
+    "read": "files.recording",
     "sample": "core.sample",
     "spectrogram": "engine.spectrogram",
 }

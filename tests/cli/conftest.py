@@ -20,7 +20,7 @@ def command(tmp_path, monkeypatch, capsys):
     """command(*words): run `jpsd` in an empty folder, leaving JAX's settings alone."""
     monkeypatch.chdir(tmp_path)
     for module in ("fit", "demo"):
-        monkeypatch.setattr(f"jpsd._src.cli.{module}.use_compilation_cache", lambda: None)
+        monkeypatch.setattr(f"jpsd._src.cli.{module}.cache_compilation", lambda: None)
 
     def command(*words):
         code = main([str(word) for word in words])

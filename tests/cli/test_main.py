@@ -1,4 +1,4 @@
-"""The program as a process, its messages, its cache and the demo."""
+"""The program as a process, its messages and the demo."""
 
 import os
 import re
@@ -6,9 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-import jax
 import pytest
-from jpsd._src.cli.cache import use_compilation_cache
 
 from jpsd._src.cli.messages import with_flags
 
@@ -43,24 +41,13 @@ def test_keywords_become_flags(library, flags):
     assert with_flags(library) == flags
 
 
-def test_the_cache_respects_the_environment_and_survives_a_bad_folder(tmp_path, monkeypatch):
-    def settings(folder):
-        changed = {}
-        monkeypatch.setattr(jax.config, "update", changed.__setitem__)
-        monkeypatch.setattr("platformdirs.user_cache_path", lambda *a, **k: folder)
-        use_compilation_cache()
-        return changed
+def test_fit_turns_the_compilation_cache_on_before_it_compiles(command, x, monkeypatch):
+    def stop():
+        raise RuntimeError("cache first")
 
-    for name in ("JAX_COMPILATION_CACHE_DIR", "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"):
-        monkeypatch.delenv(name, raising=False)
-    threshold = {"jax_persistent_cache_min_compile_time_secs": 0}
-    assert settings(tmp_path / "c") == threshold | {
-        "jax_compilation_cache_dir": str(tmp_path / "c")
-    }
-    (tmp_path / "file").touch()
-    assert settings(tmp_path / "file" / "c") == {}
-    monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", "elsewhere")
-    assert settings(tmp_path / "c") == threshold
+    monkeypatch.setattr("jpsd._src.cli.fit.cache_compilation", stop)
+    Path("x.txt").write_text("\n".join(map(str, x)))
+    assert command("fit", "x.txt").err == "jpsd: error: cache first\n"
 
 
 def test_the_demo_finds_the_solar_cycle_and_overwrites_nothing(command, monkeypatch):

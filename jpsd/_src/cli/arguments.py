@@ -13,7 +13,8 @@ from jpsd._src.cli import flag_types as types
 
 _FIT = """\
 Estimate the spectral density of each series in the files, with its credible band.
-Reads delimited text, .xlsx, .npy, .npz, WAV, HDF5 and MATLAB files, plain or compressed.
+Reads delimited text, .xlsx, .npy, .npz, WAV, HDF5, netCDF and MATLAB files, plain or compressed;
+with jpsd[formats], also EDF, BDF, FITS, SAC, miniSEED, Parquet and FLAC.
 Prints a summary and writes a CSV, a PNG and the saved posterior for each series."""
 _EXAMPLES = """\
 examples:
@@ -76,7 +77,7 @@ def _series_flags(parser: argparse.ArgumentParser) -> None:
         help="a column or channel, by name or by number from 1; repeatable (default: every "
         "column of measurements)",
     )
-    add("--dataset", "--sheet", metavar="NAME", help="the array or sheet, in a file with several")
+    add("--dataset", "--sheet", metavar="NAME", help="one of several arrays, tables or sheets")
     add("--series-in", choices=("rows", "columns"), help="which way the series run in a table")
     add(
         "--missing",

@@ -14,7 +14,7 @@ from jpsd._src.cli.messages import complain, library_messages, with_flags
 from jpsd._src.cli.outputs import plan_outputs, write_outputs
 from jpsd._src.engine.cache import cache_compilation
 from jpsd._src.files.extract import Series
-from jpsd._src.files.table import ReadOptions
+from jpsd._src.files.options import ReadOptions
 
 if TYPE_CHECKING:
     from jpsd import Posterior
@@ -35,9 +35,7 @@ def run_fit(args: argparse.Namespace) -> None:
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:
-    flags = {field.name: getattr(args, field.name) for field in dataclasses.fields(ReadOptions)}
-    settings: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in flags.items()}
-    return ReadOptions(**settings)
+    return ReadOptions.of({f.name: getattr(args, f.name) for f in dataclasses.fields(ReadOptions)})
 
 
 def _check_flags(args: argparse.Namespace) -> None:

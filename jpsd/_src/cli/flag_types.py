@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Callable
 
-_MARKS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "point": "."}
+from jpsd._src.files.options import FILLS, MARKS
 
 
 def _expected(what: str, text: str) -> argparse.ArgumentTypeError:
@@ -47,8 +47,8 @@ def order(text: str) -> int | str:
 
 
 def filling(text: str) -> str:
-    if text not in ("raise", "mean", "interpolate"):
-        raise _expected("raise, mean or interpolate (a marker goes in --missing-value)", text)
+    if text not in ("raise", *FILLS):
+        raise _expected(f"raise, {' or '.join(FILLS)} (a marker goes in --missing-value)", text)
     return text
 
 
@@ -60,14 +60,14 @@ def condition(text: str) -> tuple[str, str]:
 
 
 def delimiter(text: str) -> str:
-    mark = _MARKS.get(text.lower(), text)
+    mark = MARKS.get(text.lower(), text)
     if len(mark) != 1 or mark.isalnum() or mark in '".\r\n':
         raise _expected("comma, semicolon, tab, space or one sign", text)
     return mark
 
 
 def decimal(text: str) -> str:
-    mark = _MARKS.get(text.lower(), text)
+    mark = MARKS.get(text.lower(), text)
     if mark not in (".", ","):
         raise _expected("point or comma", text)
     return mark

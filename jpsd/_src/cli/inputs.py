@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import glob
 import os
-import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from jpsd._src.cli.messages import explain
-from jpsd._src.files.extract import Series, extract_series
-from jpsd._src.files.formats.detect import read_table
-from jpsd._src.files.table import ReadOptions, fold
+from jpsd._src.files.extract import Series
+from jpsd._src.files.options import ReadOptions
+from jpsd._src.files.recording import read_series, stem
+from jpsd._src.files.table import Names
 
 
 @dataclass
@@ -36,18 +37,8 @@ class Source:
 
 
 def read_sources(paths: Sequence[str], options: ReadOptions) -> list[Source]:
-    taken: set[str] = set()
-    return [_read(path, options, taken) for pattern in paths for path in _expand(pattern)]
-
-
-def unique(name: str, taken: set[str]) -> str:
-    """`name`, or `name-2` and so on, added to `taken`. Letter case does not tell names apart."""
-    candidate, count = name, 1
-    while fold(candidate) in taken:
-        count += 1
-        candidate = f"{name}-{count}"
-    taken.add(fold(candidate))
-    return candidate
+    names = Names()
+    return [_read(path, options, names) for pattern in paths for path in _expand(pattern)]
 
 
 def _expand(pattern: str) -> list[str]:
@@ -55,17 +46,14 @@ def _expand(pattern: str) -> list[str]:
     return [pattern] if os.path.lexists(pattern) else sorted(glob.glob(pattern)) or [pattern]
 
 
-def _read(path: str, options: ReadOptions, taken: set[str]) -> Source:
+def _read(path: str, options: ReadOptions, names: Names) -> Source:
     try:
-        table = read_table(path, options)
-        found = extract_series(table, options)
-    except (ValueError, OSError) as error:
+        found, notes = read_series(sys.stdin.buffer if path == "-" else path, options)
+    except (ValueError, OSError, ImportError) as error:
         return Source(path, problem=explain(error).removeprefix(f"{Path(path)}: "))
-    source = Source(path, notes=table.notes)
-    stem = "stdin" if path == "-" else Path(re.sub(r"(?i)\.(gz|bz2|xz|zip)$", "", path)).stem
-    stem = stem.encode(errors="replace").decode()  # a file's name need not be valid Unicode
+    source = Source(path, notes=notes)
+    base = "stdin" if path == "-" else stem(path)
     for series in found:
         column = series.column.name or series.column.number
-        name = stem if len(table.columns) == 1 else f"{stem}:{column}"
-        source.series[unique(name, taken)] = series
+        source.series[names.add(base if series.alone else f"{base}:{column}")] = series
     return source

@@ -14,13 +14,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from jpsd._src.cli.inputs import unique
+from jpsd._src.cli.messages import complain
+from jpsd._src.files.table import Names
 from jpsd._src.results.atomic import replacing
 
 if TYPE_CHECKING:
     from jpsd import Posterior
 
 _STEM_BYTES = 120  # well inside every file system's limit for a name
+MANY_FILES = 2000
 
 
 class Outputs(NamedTuple):
@@ -33,8 +35,8 @@ def plan_outputs(
     names: Iterable[str], folder: Path, inputs: Iterable[str], force: bool
 ) -> dict[str, Outputs]:
     """Where each series' files go. What would stop them is raised now, not after the fit."""
-    taken: set[str] = set()
-    stems = {name: unique(file_stem(name), taken) for name in names}
+    taken = Names()
+    stems = {name: taken.add(file_stem(name)) for name in names}
     plan = {
         name: Outputs(*(folder / f"{stem}_psd.{kind}" for kind in ("csv", "png", "npz")))
         for name, stem in stems.items()
@@ -48,6 +50,12 @@ def plan_outputs(
     if existing and not force:
         raise ValueError(
             f"{existing[0]} already exists; give --force to overwrite it, or another --out"
+        )
+    if (count := len(Outputs._fields) * len(plan)) > MANY_FILES:
+        complain(
+            "warning",
+            f"about to fit {len(plan):,} series and write {count:,} files to {folder}; if that is "
+            "not meant, press Ctrl-C, and choose series with --column or --series-in",
         )
     return plan
 

@@ -1,19 +1,16 @@
 """Choose a table's columns and make a series of each."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from jpsd._src.files import markers
-from jpsd._src.files.table import Column, ReadOptions, Table, counted, listed, quoted
+from jpsd._src.files.options import FILL, FILLS, ReadOptions
+from jpsd._src.files.table import Column, Rate, Table, counted, listed, quoted
 from jpsd._src.files.tables.cells import is_gap, is_number
 from jpsd._src.files.times.clock import find_clock, time_columns
-from jpsd._src.files.times.timing import Rate, arrange
+from jpsd._src.files.times.timing import arrange, best_rate
 from jpsd._src.files.vocabulary import is_flag_name
-
-_FILL = "--missing interpolate or --missing mean"
 
 
 @dataclass
@@ -23,6 +20,7 @@ class Series:
     column: Column
     values: np.ndarray
     rate: Rate | None
+    alone: bool  # the file has no other column
     notes: list[str] = field(default_factory=list)
     problem: str | None = None
 
@@ -33,22 +31,29 @@ def extract_series(table: Table, options: ReadOptions) -> list[Series]:
     chosen = list(dict.fromkeys(chosen))
     flags = [table.find(name, "--missing-where")[0] for name, _ in options.missing_where]
     named = table.find(options.time, "--time")[:1] if options.time else []
-    times = time_columns(table, [c for c in table.columns if c not in chosen + flags])
+    taken = {*chosen, *flags}
+    times = time_columns(table, [c for c in table.columns if c not in taken])
     clock = None if options.ignore_time else find_clock(table, named or times, options)
     used = flags + (clock.columns if clock else [])
     chosen = chosen or _signals(table, {*times, *named, *flags}, used)
-    rows, rate = arrange(table, clock, options)
+    if flags and len({(c.fs, c.size) for c in chosen + flags}) > 1:
+        raise ValueError("--missing-where needs channels of one rate; choose them with --column")
+    rows, measured = arrange(table, clock, options)
     flagged = markers.flagged_rows(table, options)
-    return [_series(table, column, rows, flagged, rate, options) for column in chosen]
+    stated = {c.fs: Rate(float(c.fs)) if c.fs else table.rate for c in chosen}
+    rates = {fs: best_rate(table, [measured, rate], options) for fs, rate in stated.items()}
+    return [_series(table, column, rows, flagged, rates[column.fs], options) for column in chosen]
 
 
 def _signals(table: Table, others: set[Column], used: list[Column]) -> list[Column]:
     """Without --column: every column of numbers that is not times, row numbers or flags."""
     filled = [c for c in table.columns if c.cells is None or (c.cells != "").any()]
     numeric = [c for c in filled if c.values is not None and c not in others]
-    flags = [c for c in numeric if _holds_flags(c, timed=bool(others))]
-    flags = flags if len(flags) < len(numeric) else []
-    signals = [column for column in numeric if column not in flags]
+    empty = [c for c in numeric if c.cells is None and np.isnan(c.values).all()]  # type: ignore[arg-type]
+    flags = [c for c in numeric if c not in empty and _holds_flags(c, bool(others), table)]
+    unwanted = {*flags, *empty} if len(flags) + len(empty) < len(numeric) else set()
+    signals = [column for column in numeric if column not in unwanted]
+    flags = flags if unwanted else []
     if not signals:
         raise ValueError(
             "it holds times or text but no column of measurements; name one with --column, or "
@@ -61,15 +66,17 @@ def _signals(table: Table, others: set[Column], used: list[Column]) -> list[Colu
         )
     accounted = {*signals, *flags, *used}
     if rest := [column.label for column in filled if column not in accounted]:
-        table.notes.append(f"left out as times, row numbers or text: {listed(rest)}")
+        table.notes.append(f"left out as times, row numbers, text or empty: {listed(rest)}")
     return signals
 
 
-def _holds_flags(column: Column, timed: bool) -> bool:
+def _holds_flags(column: Column, timed: bool, table: Table) -> bool:
     values = column.values
     assert values is not None
     if not (is_flag_name(column.name) or (timed and not column.name and column.cells is not None)):
         return False
+    if table.channels:
+        return True
     distinct = np.unique(values[np.isfinite(values)])
     few = len(distinct) <= 10 if column.name else 2 <= len(distinct) <= 4
     return few and not (distinct % 1).any()
@@ -83,7 +90,7 @@ def _series(
     rate: Rate | None,
     options: ReadOptions,
 ) -> Series:
-    series = Series(column, np.empty(0), rate, problem=column.problem)
+    series = Series(column, np.empty(0), rate, len(table.columns) == 1, problem=column.problem)
     if column.values is None:
         assert column.cells is not None
         bad = next(i for i, c in enumerate(column.cells) if not is_number(c) and not is_gap(c))
@@ -93,17 +100,23 @@ def _series(
         )
     if column.values is None or series.problem:
         return series
-    if column.cells is not None and len(table.columns) > 1:
+    if column.cells is not None and not series.alone:
         filled = np.flatnonzero((column.cells[rows] != "") & (rows >= 0))
         if len(filled) and filled[-1] + 1 < len(rows):
             rows = rows[: filled[-1] + 1]
             series.notes.append(f"the column ends early, at {table.place(rows[-1])}")
-    values = np.where(flagged, np.nan, markers.without_markers(column.values, options))
+    values = markers.without_markers(column.values, options)
+    values = np.where(flagged[: len(values)], np.nan, values)
+    rows = rows[: len(values)] if table.channels else rows
     series.values = np.where(rows >= 0, values[rows], np.nan)
+    if table.wrapped and len(known := markers.known(series.values, options)):
+        if cut := len(rows) - (known[-1] + 1 - known[0]):
+            series.notes.append(f"left out {counted(cut, 'missing value')} at the ends")
+        series.values, rows = (a[known[0] : known[-1] + 1] for a in (series.values, rows))
     series.problem = _problem(series.values, table, rows, options)
     if missing := np.isnan(series.values).sum():
-        how = "the mean" if options.missing == "mean" else "interpolation"
-        series.notes.append(f"{counted(missing, 'missing value')} filled by {how}")
+        how = FILLS.get(options.missing or "", f"left as NaN; a fit needs {FILL}")
+        series.notes.append(f"{counted(missing, 'missing value')} {how}")
     if not table.channels and (doubt := markers.doubt_about_minus_one(series.values)):
         series.notes.append(doubt)
     return series
@@ -117,14 +130,14 @@ def _problem(
         first = np.argmax(np.isinf(values))
         return (
             f"{table.place(rows[first])} holds an infinite value; mend it, or give "
-            f"--missing-value {values[first]} with {_FILL}"
+            f"--missing-value {values[first]} with {FILL}"
         )
     if "none" not in options.missing_value and (found := markers.undeclared_marker(values)):
         marker, where = found
         return (
             f"{marker} looks like a marker of missing values ({counted(len(where), 'time')}, "
             f"first at {table.place(rows[where[0]])}); give --missing-value {marker} with "
-            f"{_FILL}, or --missing-value none if it is a measurement"
+            f"{FILL}, or --missing-value none if it is a measurement"
         )
     missing = np.flatnonzero(np.isnan(values))
     if len(missing) == len(values):
@@ -132,6 +145,6 @@ def _problem(
     if len(missing) and options.missing == "raise":
         return (
             f"it has {counted(len(missing), 'missing value')}, the first at "
-            f"{table.place(rows[missing[0]])}; give {_FILL}"
+            f"{table.place(rows[missing[0]])}; give {FILL}"
         )
     return None

@@ -1,37 +1,15 @@
-"""Size limits, checked before anything large is unpacked or allocated."""
+"""Guards round a format's library: size limits, damage, and a library that is not installed."""
 
-from __future__ import annotations
-
-import struct
-import tokenize
-import zipfile
-import zlib
+import importlib
+import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from lzma import LZMAError
+from typing import Any
 
 MAX_BYTES = 256 * 2**20
 MAX_VALUES = 20_000_000
-_REMEDY = "save the part that you need as a smaller file, or load it in Python and call jpsd.fit"
-
-# What the format libraries raise on a file that is cut short or corrupt.
-_DAMAGE = (
-    ArithmeticError,
-    AttributeError,
-    EOFError,
-    LookupError,
-    LZMAError,
-    NameError,
-    OSError,
-    RuntimeError,
-    SyntaxError,
-    TypeError,
-    ValueError,
-    struct.error,
-    tokenize.TokenError,
-    zipfile.BadZipFile,
-    zlib.error,
-)
+_REMEDY = "save the part that you need as a smaller file, or load it yourself and call jpsd.fit"
 
 
 class Refused(ValueError):
@@ -43,19 +21,40 @@ def check_bytes(size: int, verb: str = "unpacks to") -> None:
         raise Refused(f"it {verb} more than the limit of {MAX_BYTES // 2**20} MiB; {_REMEDY}")
 
 
-def check_values(count: int) -> None:
+def check_values(count: float, remedy: str = _REMEDY) -> None:
     if count > MAX_VALUES:
-        raise Refused(f"it holds more than the limit of {MAX_VALUES:,} values; {_REMEDY}")
+        raise Refused(f"it holds more than the limit of {MAX_VALUES:,} values; {remedy}")
+
+
+def library(module: str, kind: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        message = f'reading {kind} needs {module.split(".")[0]}: pip install "jpsd[formats]"'
+        raise ImportError(message) from error
 
 
 @contextmanager
-def reading(kind: str, *also: type[Exception]) -> Iterator[None]:
-    """Turn a format library's failure into one line that says the file is damaged."""
-    try:
-        yield
-    except Refused:
-        raise
-    except _DAMAGE + also as error:
-        raise Refused(
-            f"it is damaged, or not a {kind} that jpsd can read ({error}); copy or export it again"
-        ) from error
+def reading(kind: str, fatal: str = "(?!)") -> Iterator[list[warnings.WarningMessage]]:
+    """Turn a library's failure, or a warning that matches `fatal`, into one line on damage.
+
+    Other warnings are kept from the user, and yielded.
+    """
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            yield caught
+            for warning in caught:
+                if re.search(fatal, str(warning.message)):
+                    raise ValueError(warning.message)
+        except (Refused, ImportError):
+            raise
+        except Exception as error:  # damage raises every kind, and in ObsPy the base class itself
+            cause = (
+                " ".join(re.sub(r"<_io.*?>", "it", str(error)).split())[:200]
+                or type(error).__name__
+            )
+            raise Refused(
+                f"it is damaged, or not {kind} that jpsd can read ({cause}); copy or export it "
+                "again"
+            ) from error

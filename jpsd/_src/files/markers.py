@@ -1,12 +1,11 @@
 """Values that stand for missing ones: those that the flags declare, and those that look it."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np
 
-from jpsd._src.files.table import ReadOptions, Table, counted
+from jpsd._src.files.options import ReadOptions
+from jpsd._src.files.table import Table, counted
 
 # -99, -99.99, 999.9, -9999 and the like; the ends of int16; netCDF's and other fill values
 _USUAL = re.compile(
@@ -27,7 +26,7 @@ def flagged_rows(table: Table, options: ReadOptions) -> np.ndarray:
         column = table.find(name, "--missing-where")[0]
         found = np.zeros_like(flagged) if column.cells is None else column.cells == value
         if column.values is not None:
-            found |= _equal(column.values, value)
+            found[: len(column.values)] |= _equal(column.values, value)
         if not found.any():
             table.notes.append(f"--missing-where {name}={value} matches no row")
         flagged |= found
@@ -52,6 +51,14 @@ def undeclared_marker(values: np.ndarray) -> tuple[str, np.ndarray] | None:
         if distance > width or only_negative or (len(where) > 2 and distance > width / 4):
             return f"{extreme:.9g}" if abs(extreme) > 1e6 else f"{extreme:.7g}", where
     return None
+
+
+def known(values: np.ndarray, options: ReadOptions) -> np.ndarray:
+    """Where the values are neither missing nor an evident marker."""
+    present = ~np.isnan(values)
+    if "none" not in options.missing_value and (found := undeclared_marker(values)):
+        present[found[1]] = False
+    return np.flatnonzero(present)
 
 
 def doubt_about_minus_one(values: np.ndarray) -> str | None:

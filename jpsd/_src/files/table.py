@@ -1,35 +1,48 @@
-"""What every reader returns, and the flags that steer reading."""
+"""What every reader returns."""
 
 from __future__ import annotations
 
 import unicodedata
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
+from jpsd._src.files import limits
+from jpsd._src.files.options import ReadOptions
+from jpsd._src.files.vocabulary import SECONDS, is_time_name
+
+T = TypeVar("T")
 SHORTEST = 20  # fewer values are not a series, which tells a table's time axis from its other one
 
 
 @dataclass(frozen=True)
-class ReadOptions:
-    """The flags that say how to read a file. Each field is named after its flag."""
+class Rate:
+    """`fs` samples a `unit` of time, and where that came from. The lowest `rank` is believed."""
 
-    column: tuple[str, ...] = ()
-    dataset: str | None = None
-    fs: float | None = None
-    time: str | None = None
-    time_unit: str | None = None
-    date_format: str | None = None
-    ignore_time: bool = False
-    sort: bool = False
-    missing: str = "raise"
-    missing_value: tuple[str, ...] = ()
-    missing_where: tuple[tuple[str, str], ...] = ()
-    delimiter: str | None = None
-    decimal: str | None = None
-    header: bool | None = None
-    skip_rows: int = 0
-    series_in: str | None = None
+    # --fs, a stated rate, times, a stated step; then times and a number with no unit
+    GIVEN, STATED, TIMES, STEP, BARE_TIMES, BARE = range(6)
+
+    fs: float
+    unit: str = "second"
+    source: str = "the file"
+    rank: int = STATED
+
+    def __str__(self) -> str:
+        return f"{self.fs:.9g} " + ("Hz" if self.unit == "second" else f"per {self.unit}")
+
+    def per(self, unit: str) -> Rate:
+        if unit == self.unit:
+            return self
+        if unit not in SECONDS or self.unit not in SECONDS:
+            raise ValueError(
+                f"its rate is {self}, which cannot be given per {unit}; "
+                "give --time-unit second, minute, hour, day, week, month or year"
+            )
+        fs = self.fs * SECONDS[unit] / SECONDS[self.unit]
+        return replace(self, fs=float(f"{fs:.14g}"), unit=unit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +55,11 @@ class Column:
     cells: np.ndarray | None = None
     unit: str = ""
     problem: str | None = None  # why `values` cannot be trusted; matters only if the column is used
+    fs: float | None = None  # in Hz, of a channel
+
+    @property
+    def size(self) -> int:
+        return max(len(a) for a in (self.values, self.cells) if a is not None)
 
     @property
     def label(self) -> str:
@@ -50,14 +68,20 @@ class Column:
 
 @dataclass
 class Table:
-    """Columns of one length, with where each row stands in the file."""
+    """Columns of one length, unless they are channels, with where each row stands in the file."""
 
     columns: list[Column]
     rows: np.ndarray
     row_word: str = "sample"
-    fs: float | None = None  # in Hz, where the file states it
-    channels: bool = False  # every column is a signal: none holds times or flags
+    rate: Rate | None = None  # where the file states it
+    channels: bool = False  # every column is a signal with a rate of its own: none holds times
+    wrapped: bool = False  # from a calendar table, whose first and last rows may be unfinished
+    heading: str = ""
     notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of_channels(cls, columns: list[Column], notes: list[str]) -> Table:
+        return cls(columns, np.arange(max(c.size for c in columns)) + 1, channels=True, notes=notes)
 
     def place(self, index: int | np.integer) -> str:
         return f"{self.row_word} {self.rows[index]}"
@@ -77,6 +101,44 @@ class Table:
         known = listed([f"{c.number} {quoted(c.name)}" for c in self.columns if c.name])
         have = f"the columns are {known}" if known else f"give a number, 1 to {len(self.columns)}"
         raise ValueError(f"{flag} {quoted(wanted)} matches no column; {have}")
+
+
+class Names:
+    """Hands out each name once, and then `name-2` and so on. Letter case tells none apart."""
+
+    def __init__(self) -> None:
+        self._uses: Counter[str] = Counter()
+
+    def add(self, name: str) -> str:
+        self._uses[fold(name)] += 1
+        count = self._uses[fold(name)]
+        return name if count == 1 else self.add(f"{name}-{count}")
+
+
+def choose(
+    parts: list[tuple[str, T]], likely: list[T], wanted: str | None, noun: str, flag: str
+) -> T:
+    """The sheet or table that a name or number asks for, or the one `likely` to hold series."""
+    labelled = [(quoted(name) if name else str(i), part) for i, (name, part) in enumerate(parts, 1)]
+    if wanted is not None:
+        found = [part for name, part in parts if fold(name) == fold(wanted)]
+        found = found or [part for i, (_, part) in enumerate(parts, 1) if str(i) == wanted]
+        cause = f"{flag} {quoted(wanted)} matches no single {noun}"
+    else:
+        found, cause = likely or [parts[0][1]], f"several {noun}s hold numbers"
+    if len(found) != 1:
+        offer = listed([label for label, part in labelled if part in found or not found])
+        raise limits.Refused(f"{cause}; choose one with {flag}: {offer}")
+    return found[0]
+
+
+def within_limit(names: Sequence[str], sizes: Sequence[int], options: ReadOptions) -> list[int]:
+    """The columns to load: all, or of a file past the limit the times and those asked for."""
+    kept, asked = list(range(len(names))), set(map(fold, options.named))
+    if sum(sizes) > limits.MAX_VALUES and options.column and asked <= set(map(fold, names)):
+        kept = [i for i in kept if fold(names[i]) in asked or is_time_name(names[i])]
+    limits.check_values(sum(sizes[i] for i in kept), "name fewer with --column, or cut it shorter")
+    return kept
 
 
 def fold(name: str) -> str:

@@ -1,7 +1,5 @@
 """What the names of columns and units mean."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 
@@ -32,6 +30,11 @@ _SHORT = {
 _UNITS = {
     word: unit for unit, short in _SHORT.items() for word in (unit, unit + "s", *short.split())
 }
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+RATE = r"fs|srate|sfreq|(?:sampl(?:e|ing)|scan|acquisition)[ _]?(?:rate|freq(?:uency)?)"
+STEP = (
+    r"dt|delta[ _]?[tx]|x?[ _]?incr(?:ement)?|(?:sampl(?:e|ing)|time)[ _]?(?:interval|period|step)"
+)
 _TIME = {"t", "time", "times", "timestamp", "date", "dates", "datetime", "elapsed", "epoch"}
 _TIME |= {"gps", "utc", "zeit", "datum", "temps", "tiempo", "fecha", "tempo"}
 _FILLER = {"in", "decimal", "dec", "unix", "stamp", "local", "sample", "of"}

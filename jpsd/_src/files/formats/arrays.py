@@ -1,4 +1,4 @@
-"""Make a table of the named arrays in a NumPy, HDF5 or MATLAB file."""
+"""Make a table of the named arrays in a NumPy, HDF5, netCDF or MATLAB file."""
 
 from __future__ import annotations
 
@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from jpsd._src.files import limits
-from jpsd._src.files.table import SHORTEST, Column, ReadOptions, Table, fold, listed, quoted
-from jpsd._src.files.vocabulary import is_time_name
+from jpsd._src.files.options import ReadOptions
+from jpsd._src.files.table import SHORTEST, Column, Rate, Table, fold, listed, quoted
+from jpsd._src.files.vocabulary import RATE, is_time_name
 
-_RATE = re.compile(r"fs|sr|srate|sfreq|rate|sampl(e|ing)_?(rate|freq|frequency)(_?hz)?")
-_STEP = re.compile(r"dt|dx|delta_?t|xspacing")
+_RATE = re.compile(rf"(sr|rate|{RATE})(_?hz)?")
+_STEP = re.compile(r"dt|dx|delta_?t|xspacing|sampl(e|ing)_?(interval|period)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,19 @@ class Stored:
     load: Callable[[], np.ndarray]
     fs: float | None = None
     unit: str = ""
+
+    @classmethod
+    def of(cls, name: str, value: Any) -> Stored:
+        array = np.asarray(value)
+        return cls(name, array.shape, array.dtype, lambda: array)
+
+    def values(self) -> np.ndarray:
+        with limits.reading("a file of arrays"):
+            return self.load()
+
+    @property
+    def folder(self) -> list[str]:
+        return re.split(r"[/.]", self.name)[:-1]
 
     @property
     def size(self) -> int:
@@ -73,17 +87,50 @@ def stated_rate(scalars: Mapping[str, Any]) -> float | None:
 def table_of_arrays(arrays: list[Stored], options: ReadOptions) -> Table:
     chosen = _choose(arrays, options)
     limits.check_values(sum(array.size for array in chosen))
-    times = [array.size for array in chosen if len(array.axes) == 1 and is_time_name(array.leaf)]
+    times = [a.size for a in chosen if len(a.axes) == 1 and _holds_times(a)]
     columns: list[Column] = []
     for array in chosen:
         columns += _columns(array, len(columns) + 1, times, options)
-    lengths = {len(c.cells if c.values is None else c.values) for c in columns}  # type: ignore[arg-type]
+    lengths = {column.size for column in columns}
     rates = {array.fs for array in chosen if array.fs}
+    if len(lengths) == 1 and not rates:
+        unsure = not (options.fs or times)
+        rates = {fs for array in chosen if (fs := _nearest_rate(array, arrays, unsure))}
     if len(lengths) > 1 or len(rates) > 1:
         raise ValueError(f"its arrays differ in length or rate; {_offer(chosen)}")
-    scalars = {a.leaf: a.load() for a in arrays if a.size == 1 and a.dtype.kind in "iuf"}
-    fs = rates.pop() if rates else stated_rate(scalars)
-    return Table(columns, np.arange(1, lengths.pop() + 1), fs=fs)
+    return Table(columns, np.arange(1, lengths.pop() + 1), rate=next(map(Rate, rates), None))
+
+
+def _nearest_rate(array: Stored, arrays: list[Stored], ask: bool) -> float | None:
+    """The rate in the array's group or the nearest above; failing that, in the nearest branch."""
+    own = re.compile(rf"^{re.escape(fold(array.leaf))}_|_{re.escape(fold(array.leaf))}$")
+    groups: dict[tuple[str, ...], dict[str, Any]] = {}
+    for a in sorted(
+        (a for a in arrays if a.size == 1), key=lambda a: bool(own.search(fold(a.leaf)))
+    ):
+        name = own.sub("", fold(a.leaf))  # fs_eeg is the rate of eeg, and outranks fs
+        if a.dtype.kind in "iuf" and (_RATE.fullmatch(name) or _STEP.fullmatch(name)):
+            groups.setdefault(tuple(a.folder), {})[name] = a.values()
+    rates = {group: fs for group, scalars in groups.items() if (fs := stated_rate(scalars))}
+    taken = {tuple(a.folder) for a in arrays if a.size >= SHORTEST} if rates else set()
+    doubtful = {}
+    for depth in range(len(array.folder), -1, -1):
+        above = tuple(array.folder[:depth])
+        if above in rates:
+            return rates[above]
+        doubtful = {group: fs for group, fs in rates.items() if group[:depth] == above}
+        if len(free := {fs for group, fs in doubtful.items() if group not in taken}) == 1:
+            return free.pop()
+        if free:
+            break
+    if doubtful and ask:
+        stated = listed([f"{fs:g} Hz in {quoted('/'.join(g))}" for g, fs in doubtful.items()])
+        raise ValueError(f"no rate is stored with {quoted(array.name)}, only {stated}; give --fs")
+    return None
+
+
+def _holds_times(array: Stored) -> bool:
+    return is_time_name(array.leaf) or array.dtype.kind == "M"
 
 
 def _offer(arrays: list[Stored]) -> str:
@@ -107,21 +154,19 @@ def _choose(arrays: list[Stored], options: ReadOptions) -> list[Stored]:
         chosen = [a for a in usable if any(map(a.is_called, options.column))]
         chosen = chosen or [a for a in usable if a.name == "strain/Strain"]  # GWOSC
     if not chosen:
-        signals = [a for a in usable if not is_time_name(a.leaf)]
+        signals = [a for a in usable if not _holds_times(a)]
         if len(signals) > 1 and any(len(a.axes) > 1 for a in signals):
             raise ValueError(f"it holds several arrays; {_offer(signals)}")
         chosen = signals or usable
-    named = [column for column, _ in options.missing_where] + [options.time or ""]
     lengths = {length for array in chosen for length in array.axes}
-    folders = {array.name.removesuffix(array.leaf) for array in chosen} | {""}
+    folders = {tuple(array.folder) for array in chosen} | {()}
 
     def belongs(array: Stored) -> bool:
-        is_near = array.name.removesuffix(array.leaf) in folders
-        holds_times = is_near and (is_time_name(array.leaf) or array.dtype.kind == "M")
-        is_named = bool(array.name) and any(map(array.is_called, named))
-        return len(array.axes) == 1 and array.size in lengths and (holds_times or is_named)
+        is_clock = tuple(array.folder) in folders and _holds_times(array)
+        is_named = any(map(array.is_called, options.named))
+        return len(array.axes) == 1 and array.size in lengths and (is_clock or is_named)
 
-    return chosen + [array for array in usable if array not in chosen and belongs(array)]
+    return list(dict.fromkeys([*chosen, *filter(belongs, usable)]))
 
 
 def _columns(array: Stored, first: int, times: list[int], options: ReadOptions) -> list[Column]:
@@ -132,16 +177,16 @@ def _columns(array: Stored, first: int, times: list[int], options: ReadOptions) 
         raise ValueError(f"{what} has shape {array.shape}; save a slice with one or two axes")
     if len(array.axes) == 1:
         # A name given in --column is kept as it was typed, whether whole or its last part.
-        typed = [*options.column, options.time or "", *(c for c, _ in options.missing_where)]
-        short = is_time_name(array.leaf) or fold(array.leaf) in map(fold, typed)
+        short = is_time_name(array.leaf) or fold(array.leaf) in map(fold, options.named)
         name = array.leaf if short else array.name
-        values = array.load().reshape(-1)
+        values = array.values().reshape(-1)
         if array.dtype.kind == "M":
             return [Column(first, name, cells=np.datetime_as_string(values).astype(object))]
         return [Column(first, name, values.astype(float), unit=array.unit)]
     in_rows = _series_in_rows(array.axes, what, times, options)
-    matrix = array.load().reshape(array.axes).astype(float)
-    return [Column(first + i, values=x) for i, x in enumerate(matrix if in_rows else matrix.T)]
+    matrix = array.values().reshape(array.axes).astype(float)
+    series = enumerate(matrix if in_rows else matrix.T, first)
+    return [Column(number, values=x, unit=array.unit) for number, x in series]
 
 
 def _series_in_rows(

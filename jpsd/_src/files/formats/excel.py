@@ -1,17 +1,15 @@
 """Excel workbooks. A sheet's cells go the way of a text file's."""
 
-from __future__ import annotations
-
 import datetime
 import io
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from jpsd._src.files import limits
-from jpsd._src.files.table import SHORTEST, ReadOptions, Table, fold, listed, quoted
+from jpsd._src.files.options import ReadOptions
+from jpsd._src.files.table import SHORTEST, Table, choose, quoted
 from jpsd._src.files.tables.cells import is_comment, is_number
 from jpsd._src.files.tables.grid import Grid
 from jpsd._src.files.tables.layout import table_of_grid
@@ -20,55 +18,53 @@ from jpsd._src.files.tables.layout import table_of_grid
 def read_excel(data: bytes, options: ReadOptions) -> Table:
     import openpyxl
 
-    with limits.reading("workbook"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, never about values
+    with limits.reading("a workbook"):
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
-        title = _choose(sheets, options.dataset)
-        rows = dict(_rows(sheets[title], options.skip_rows))
-    grid = Grid.of(rows.values(), np.array(list(rows)), "row")
-    table = table_of_grid(grid, options)
+        sheets = [(sheet.title, sheet) for sheet in book.worksheets]
+        likely = [] if options.dataset else list(filter(_holds_series, book.worksheets))
+        sheet = choose(sheets, likely, options.dataset, "sheet", "--sheet")
+        rows = dict(_rows(sheet))
+    rows = {number: cells for number, cells in rows.items() if number > options.skip_rows}
+    comments = {
+        n: " ".join(rows.pop(n))
+        for n, cells in list(rows.items())
+        if is_comment("".join(cells[:1]))
+    }
+    table = table_of_grid(
+        Grid.of(rows.values(), np.array(list(rows)), "row"), options, None, comments
+    )
     if len(sheets) > 1:
-        table.notes.insert(0, f"read the sheet {quoted(title)}")
+        table.notes.insert(0, f"read the sheet {quoted(sheet.title)}")
     return table
-
-
-def _choose(sheets: dict[str, Any], wanted: str | None) -> str:
-    if wanted is not None:
-        titles = [title for title in sheets if fold(title) == fold(wanted)]
-        titles = titles or [title for i, title in enumerate(sheets, 1) if str(i) == wanted]
-        cause = f"--sheet {quoted(wanted)} matches no sheet"
-    else:
-        titles = [title for title, sheet in sheets.items() if _holds_series(sheet)]
-        titles = titles or list(sheets)[:1]
-        cause = "several sheets hold numbers"
-    if len(titles) != 1:
-        offer = listed([quoted(title) for title in titles or sheets])
-        raise limits.Refused(f"{cause}; choose one with --sheet: {offer}")
-    return titles[0]
 
 
 def _holds_series(sheet: Any) -> bool:
     count = 0
-    for _, cells in _rows(sheet, 0):
+    for _, cells in _rows(sheet):
         count += sum(map(is_number, cells))
         if count >= SHORTEST:
             return True
     return False
 
 
-def _rows(sheet: Any, skip: int) -> Iterator[tuple[int, list[str]]]:
+def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
     sheet.reset_dimensions()  # the stated extent is often wrong
-    count = 0
+    count, clocks = 0, set()
     for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
         count += len(row) or 1
         limits.check_values(count)
-        cells = [_text(value) for value in row]
-        if number > skip and not (cells and is_comment(cells[0])):
-            yield number, cells if any(cells) else []
+        clocks |= {j for j, value in enumerate(row) if isinstance(value, datetime.time)}
+        cells = [_text(v, sheet.parent.epoch if j in clocks else None) for j, v in enumerate(row)]
+        yield number, cells if any(cells) else []
 
 
-def _text(value: Any) -> str:
+def _text(value: Any, epoch: datetime.datetime | None) -> str:
+    """`epoch` is given in a column of times of day, where 24:00 and later arrive as its dates."""
+    if epoch and isinstance(value, datetime.datetime | datetime.timedelta):
+        from openpyxl.utils.datetime import to_excel
+
+        if (days := to_excel(value, epoch)) < 1000:
+            return str(datetime.timedelta(milliseconds=round(days * 864e5))).replace(",", "")
     if isinstance(value, datetime.timedelta):
         return repr(value.total_seconds())
     if isinstance(value, float) and 1 <= abs(value) < 1000 and not value.is_integer():

@@ -1,9 +1,9 @@
-"""HDF5 files, among them GWOSC strain, netCDF-4 and MATLAB 7.3."""
-
-from __future__ import annotations
+"""HDF5 (with GWOSC strain, netCDF-4 and MATLAB 7.3), and classic netCDF with its conventions."""
 
 import io
 import math
+import re
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -11,11 +11,9 @@ import numpy as np
 
 from jpsd._src.files import limits
 from jpsd._src.files.formats.arrays import Stored, fields, stated_rate, table_of_arrays
-from jpsd._src.files.table import ReadOptions, Table, quoted
-
-
-def is_hdf5(data: bytes) -> bool:
-    return any(data.startswith(b"\x89HDF\r\n\x1a\n", start) for start in (0, 512, 1024, 2048))
+from jpsd._src.files.options import ReadOptions
+from jpsd._src.files.table import Table, quoted
+from jpsd._src.files.vocabulary import SECONDS, unit_named
 
 
 def read_hdf5(data: bytes, options: ReadOptions) -> Table:
@@ -24,44 +22,79 @@ def read_hdf5(data: bytes, options: ReadOptions) -> Table:
     arrays: list[Stored] = []
 
     def collect(name: str, node: Any) -> None:
-        is_text = _text(node.attrs.get("MATLAB_class", "")) == "char" or name.startswith("#refs#")
-        if isinstance(node, h5py.Dataset) and node.shape is not None and not is_text:
+        if _text(node.attrs, "MATLAB_class") == "char" or name.startswith("#refs#"):
+            return
+        if isinstance(node, h5py.Dataset) and node.shape is not None:
             arrays.extend(_describe(name, node))
+        if not getattr(node, "shape", ()):
+            arrays.extend(_rate(name, node.attrs))
 
-    with limits.reading("HDF5 file"):
+    with limits.reading("an HDF5 file"):
         file = h5py.File(io.BytesIO(data), "r")
+        collect("", file)
+        file.visititems(collect)  # it follows no link to another file
     with file:
-        with limits.reading("HDF5 file"):
-            file.visititems(collect)  # it follows no link to another file
         return table_of_arrays(arrays, options)
 
 
+def read_netcdf(data: bytes, options: ReadOptions) -> Table:
+    from scipy.io import netcdf_file
+
+    with limits.reading("a netCDF file"), netcdf_file(io.BytesIO(data)) as file:
+        arrays = _rate("", file._attributes)
+        for name, variable in file.variables.items():
+            values, attributes = variable.data, variable._attributes
+            load, dtype = partial(_unpack, values, attributes), values.dtype
+            unit = _text(attributes, "units")
+            since = re.match(r"(\w+) since (\d{1,4})-(\d\d?)-(\d\d?)", unit)
+            if since and unit_named(since[1]) not in (None, "month", "year"):
+                load, dtype = partial(_dates, load, since), np.dtype("M8[us]")
+            arrays.append(Stored(name, values.shape, dtype, load, stated_rate(attributes), unit))
+    return table_of_arrays(arrays, options)
+
+
+def _rate(group: str, attributes: Mapping[str, Any]) -> list[Stored]:
+    """A group's attribute that gives a rate, as if it were a number stored in the group."""
+    fs = stated_rate(attributes)
+    return [Stored.of(f"{group}/fs".lstrip("/"), fs)] if fs else []
+
+
 def _describe(name: str, dataset: Any) -> list[Stored]:
-    rates = (stated_rate(node.attrs) for node in (dataset, dataset.parent, dataset.file))
-    fs = next(filter(None, rates), None)
-    shape, dtype = dataset.shape, dataset.dtype
-    if "MATLAB_class" in dataset.attrs:
+    shape, dtype, attributes = dataset.shape, dataset.dtype, dataset.attrs
+    if "MATLAB_class" in attributes:
         shape = shape[::-1]
         dtype = np.dtype(complex) if dtype.names == ("real", "imag") else dtype
-    unit = _text(dataset.attrs.get("units", "")).partition(" since ")[0]
-    return fields(Stored(name, shape, dtype, partial(_load, name, dataset), fs, unit))
 
-
-def _load(name: str, dataset: Any) -> np.ndarray:
-    with limits.reading("HDF5 file"):
+    def load() -> np.ndarray:
         if dataset.external or dataset.is_virtual:
             raise limits.Refused(f"{quoted(name)} is kept in another file; give that file")
-        largest = max(dataset.size, math.prod(dataset.chunks or ()))
-        limits.check_bytes(largest * dataset.dtype.itemsize)
-        values, attributes = np.asarray(dataset[()]), dataset.attrs
-        if values.dtype.kind in "iuf":  # netCDF's conventions for gaps and packing
-            for marker in ("_FillValue", "missing_value"):
-                if marker in attributes:
-                    values = np.where(np.isin(values, attributes[marker]), np.nan, values)
-            values = values * np.float64(np.squeeze(attributes.get("scale_factor", 1)))
-            values = values + np.float64(np.squeeze(attributes.get("add_offset", 0)))
+        limits.check_bytes(max(dataset.size, math.prod(dataset.chunks or ())) * dtype.itemsize)
+        values = _unpack(np.asarray(dataset[()]), attributes)
         return values.T if "MATLAB_class" in attributes else values
 
+    unit = _text(attributes, "units").partition(" since ")[0]
+    return fields(Stored(name, shape, dtype, load, stated_rate(attributes), unit))
 
-def _text(attribute: Any) -> str:
-    return attribute.decode(errors="replace") if isinstance(attribute, bytes) else str(attribute)
+
+def _unpack(values: np.ndarray, attributes: Mapping[str, Any]) -> np.ndarray:
+    """Apply netCDF's conventions for gaps, sign and packing."""
+    if values.dtype.kind not in "iuf":
+        return values
+    markers = [attributes[key] for key in ("_FillValue", "missing_value") if key in attributes]
+    stored = values
+    if values.dtype.kind == "i" and _text(attributes, "_Unsigned").lower() == "true":
+        values = values.view(values.dtype.str.replace("i", "u"))
+    for marker in markers:
+        values = np.where(np.isin(stored, marker) | np.isin(values, marker), np.nan, values)
+    values = values * np.float64(np.squeeze(attributes.get("scale_factor", 1)))
+    return values + np.float64(np.squeeze(attributes.get("add_offset", 0)))
+
+
+def _dates(load: Any, since: re.Match[str]) -> np.ndarray:
+    origin = np.datetime64("{:0>4}-{:0>2}-{:0>2}".format(*since.groups()[1:]), "us")
+    return origin + np.round(load() * SECONDS[unit_named(since[1]) or ""] * 1e6).astype("m8[us]")
+
+
+def _text(attributes: Mapping[str, Any], name: str) -> str:
+    value = attributes.get(name, "")
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

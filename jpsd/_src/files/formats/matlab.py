@@ -1,11 +1,8 @@
 """MATLAB files up to version 7. Version 7.3 is HDF5."""
 
-from __future__ import annotations
-
 import io
 import math
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
 from typing import Any
@@ -14,7 +11,8 @@ import numpy as np
 
 from jpsd._src.files import limits
 from jpsd._src.files.formats.arrays import Stored, table_of_arrays
-from jpsd._src.files.table import ReadOptions, Table
+from jpsd._src.files.options import ReadOptions
+from jpsd._src.files.table import Table
 
 _HEADER_BYTES = 128
 _COMPRESSED = 15  # the type of a deflated element
@@ -23,8 +21,7 @@ _COMPRESSED = 15  # the type of a deflated element
 def read_matlab(data: bytes, options: ReadOptions) -> Table:
     from scipy.io import matlab
 
-    with limits.reading("MATLAB file", matlab.MatReadError, Warning), warnings.catch_warnings():
-        warnings.filterwarnings("error", "Unreadable variable")
+    with limits.reading("a MATLAB file", "Unreadable variable"):
         if data.startswith(b"MATLAB"):
             _check_unpacked_size(data)
         listing = [entry for entry in matlab.whosmat(io.BytesIO(data)) if entry[2] != "sparse"]
@@ -56,5 +53,4 @@ def _walk(name: str, value: Any) -> Iterator[Stored]:
         for field, inner in value.items():
             yield from _walk(f"{name}.{field}", inner)
     elif isinstance(value, np.ndarray | int | float):
-        array = np.asarray(value)
-        yield Stored(name, array.shape, array.dtype, lambda: array)
+        yield Stored.of(name, value)

@@ -1,7 +1,5 @@
 """NumPy's .npy and .npz files. Pickled objects are never loaded."""
 
-from __future__ import annotations
-
 import io
 import zipfile
 from collections.abc import Callable
@@ -13,7 +11,8 @@ from numpy.lib import format as npy_format
 
 from jpsd._src.files import limits
 from jpsd._src.files.formats.arrays import Stored, fields, table_of_arrays
-from jpsd._src.files.table import ReadOptions, Table
+from jpsd._src.files.options import ReadOptions
+from jpsd._src.files.table import Table
 
 
 def read_npy(data: bytes, options: ReadOptions) -> Table:
@@ -28,7 +27,7 @@ def read_npz(archive: zipfile.ZipFile, options: ReadOptions) -> Table:
 
 
 def _describe(name: str, reopen: Callable[[], IO[bytes]]) -> list[Stored]:
-    with limits.reading("NumPy file"), reopen() as file:
+    with limits.reading("a NumPy file"), reopen() as file:
         if npy_format.read_magic(file) == (1, 0):
             shape, _, dtype = npy_format.read_array_header_1_0(file)
         else:
@@ -36,7 +35,7 @@ def _describe(name: str, reopen: Callable[[], IO[bytes]]) -> list[Stored]:
 
     def load() -> np.ndarray:
         limits.check_bytes(stored.size * dtype.itemsize)
-        with limits.reading("NumPy file"), reopen() as file:
+        with reopen() as file:
             return npy_format.read_array(file, allow_pickle=False)
 
     stored = Stored(name, shape, dtype, load)

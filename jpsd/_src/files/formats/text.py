@@ -1,33 +1,33 @@
-"""Delimited text: lines, comments and quotes."""
-
-from __future__ import annotations
+"""Delimited text: its encoding, lines, comments and quotes."""
 
 import csv
+import json
 import re
 from contextlib import suppress
 
 import numpy as np
 
 from jpsd._src.files import limits
-from jpsd._src.files.table import ReadOptions, Table
+from jpsd._src.files.options import ReadOptions
+from jpsd._src.files.table import Table
 from jpsd._src.files.tables.cells import is_comment, is_value
-from jpsd._src.files.tables.decoding import decode
 from jpsd._src.files.tables.delimiter import find_delimiter, split
 from jpsd._src.files.tables.grid import Grid
 from jpsd._src.files.tables.layout import table_of_grid
 
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_SINGLE_QUOTES = re.compile(r"""(?:^|(?<=[,;\t]))'([^'"\n]*)'(?=[,;\t]|$)""", re.M)
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?', re.I)
 _REMARK = re.compile(r'(?<=\d) +[#%](?: [^\n"]{0,200}|[a-z]{2}[a-z ]{0,200})$', re.M)
-_RATE = re.compile(
-    r"\b(?:fs|sampl(?:e|ing)[ _]?(?:rate|freq\w*))[\s:=,;]{1,9}(\d{1,9}(?:\.\d+)?) ?(k?)Hz\b", re.I
-)
 
 
 def read_text(data: bytes, options: ReadOptions) -> Table:
-    text = decode(data)
+    text = _decode(data)
     _check_size(text)
     if " #" in text or " %" in text:
         text = _REMARK.sub("", text)
+    if text.startswith("'"):
+        text = _SINGLE_QUOTES.sub(r'"\1"', text)
     lines = text.split("\n")
     bare = np.array(list(map(str.strip, lines)), dtype=object)
     marked = np.flatnonzero(np.isin(bare.astype("U1"), list("#%`")))
@@ -44,18 +44,27 @@ def read_text(data: bytes, options: ReadOptions) -> Table:
     if filled[0].lstrip().startswith(("{", "[{", "[[", "<?xml", "<!", "<html")):
         raise ValueError("it holds JSON, XML or HTML, not a table; save the numbers as CSV")
     delimiter = delimiter or find_delimiter(filled, options.decimal)
-    grid = _grid(kept, numbers, delimiter)
+    comments |= {i + 1: line for i, line in enumerate(lines[: options.skip_rows])}
+    return table_of_grid(_grid(kept, numbers, delimiter), options, delimiter, comments)
 
-    def comment_above(line: int) -> list[str]:
-        """The names in a commented header, as numpy.savetxt writes one."""
-        return next(split([comments.get(line - 1, "")[: csv.field_size_limit()]], delimiter), [])
 
-    table = table_of_grid(grid, options, delimiter, comment_above)
-    preamble = lines[: table.rows[0] - 1] if table.row_word == "line" else []
-    rates = {float(m[1]) * (1000 if m[2] else 1) for m in _RATE.finditer("\n".join(preamble))}
-    if len(rates) == 1:
-        table.fs = rates.pop() or None
-    return table
+def _decode(data: bytes) -> str:
+    """Text with "\\n" line ends. Digits are the same in every code page; only names can suffer."""
+    encoding = json.detect_encoding(data)  # UTF-8, 16 or 32, by the mark or the zero bytes
+    if encoding.endswith("e") and data[:4096].count(0) < 0.4 * len(data[:4096]):
+        encoding = "utf-8"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if not encoding.startswith("utf-8"):
+            raise ValueError(
+                f"it starts as {encoding.upper()} text but breaks off at byte {error.start}; "
+                "copy or export it again"
+            ) from error
+        text = data.removeprefix(b"\xef\xbb\xbf").decode("cp1252", errors="replace")
+    if len(_CONTROL.findall(text[:4096])) > len(text[:4096]) / 16:
+        raise ValueError("it is damaged, or in no format that jpsd reads; save it as CSV or .npy")
+    return re.sub(r"\r\r?\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
 
 
 def _check_size(text: str) -> None:

@@ -1,7 +1,5 @@
 """What one cell of text holds: a number, a date, a gap or words."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
@@ -11,7 +9,7 @@ import numpy as np
 _SHEET_ERRORS = ("#n/a", "#na", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
 _GAPS = frozenset(
     ("", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "nat", "null", "none", "missing")
-) | {"-", "--", "---", "–", "—", "?", ".", *_SHEET_ERRORS}
+) | {"-", "--", "---", "–", "—", "?", ".", *_SHEET_ERRORS, *("*" * n for n in range(1, 13))}
 _AS_NAN = dict.fromkeys(_GAPS | {gap.upper() for gap in _GAPS}, "nan")
 _COMMENT = re.compile(rf"(?!{'|'.join(map(re.escape, _SHEET_ERRORS))})(#|%|```)", re.I)
 

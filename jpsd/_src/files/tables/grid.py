@@ -41,6 +41,9 @@ class Grid:
     def column(self, index: int, rows: np.ndarray) -> np.ndarray:
         return self.cells[np.where(index < self.widths[rows], self.starts[rows] + index, -1)]
 
+    def cells_at(self, columns: list[int], row: int | np.integer) -> list[str]:
+        return [self.cells[self.starts[row] + j] for j in columns if j < self.widths[row]]
+
     def place(self, index: int | np.integer) -> str:
         return f"{self.row_word} {self.numbers[index]}"
 

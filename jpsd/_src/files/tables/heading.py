@@ -35,6 +35,7 @@ class Shape:
     kinds: list[str]  # of the first columns: "number", "date" or "text"
     delimiter: str | None
     markers: tuple[str, ...]
+    indented: bool  # the first cell is mostly empty
 
     @classmethod
     def of(
@@ -51,7 +52,8 @@ class Shape:
             raise ValueError(
                 "it holds no column of numbers; if it should, give --delimiter or --skip-rows"
             )
-        return cls(width, kinds, delimiter, markers)
+        indented = sum(not row[0] for row in sample[len(sample) // 2 :]) > 0.45 * len(sample)
+        return cls(width, kinds, delimiter, markers, indented)
 
     @property
     def spaced(self) -> bool:
@@ -88,9 +90,9 @@ def first_data_row(grid: Grid, rows: np.ndarray, shape: Shape, header: bool | No
 
 
 def _is_setting(cells: list[str], shape: Shape) -> bool:
-    """Whether a row is a short line such as "Rate,200" above a wider table."""
+    """Whether a row is a short line such as "Rate,200" above a wider or indented table."""
     return (
-        len(cells) < shape.width
+        (len(cells) < shape.width or shape.indented)
         and not shape.spaced
         and bool(_WORD.search(cells[0]))
         and not is_value(cells[0])

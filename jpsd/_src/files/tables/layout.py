@@ -1,64 +1,82 @@
 """Find the block of data in a grid of cells, and make a table of it."""
 
-from __future__ import annotations
-
+import csv
 import re
-from collections.abc import Callable
 from statistics import mode
 
 import numpy as np
 
 from jpsd._src.files import limits
-from jpsd._src.files.table import SHORTEST, Column, ReadOptions, Table, counted, quoted
+from jpsd._src.files.options import ReadOptions
+from jpsd._src.files.table import SHORTEST, Column, Table, counted, quoted
 from jpsd._src.files.tables.cells import (
     evident_mark,
     has_digit,
+    is_date,
     is_gap,
     is_number,
     is_value,
     to_numbers,
 )
+from jpsd._src.files.tables.delimiter import split
 from jpsd._src.files.tables.grid import Grid, spread
 from jpsd._src.files.tables.heading import Shape, first_data_row
 from jpsd._src.files.tables.names import column_names
+from jpsd._src.files.tables.settings import stated_rate, take_side_heading
+from jpsd._src.files.tables.wrapped import unwrapped
+from jpsd._src.files.vocabulary import is_time_name
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg)\b", re.I)
 
 
 def table_of_grid(
-    grid: Grid,
-    options: ReadOptions,
-    delimiter: str | None = None,
-    comment_above: Callable[[int], list[str]] = lambda line: [],
+    grid: Grid, options: ReadOptions, delimiter: str | None, comments: dict[int, str]
 ) -> Table:
-    """`delimiter` is None for a sheet, whose rows may stop short where their cells are empty."""
+    """`delimiter` is None for a sheet, whose rows may stop short where their cells are empty.
+
+    `comments` holds the lines that are not in the grid, by their numbers.
+    """
     notes: list[str] = []
     rows = _filled_rows(grid)
-    wide = _rows_that_are_series(grid, rows, options)
-    if wide is not None:
+    aside = take_side_heading(grid, rows)
+    if aside:
+        notes.append("the names and values beside the first rows are read as a heading")
+    calendar = None
+    if not (options.series_in or options.column):
+        calendar = unwrapped(grid, rows, delimiter == " ", notes)
+    if calendar:
+        grid, rows, comments = calendar, np.arange(len(calendar.widths)), {}
+    elif (wide := _rows_that_are_series(grid, rows, options, notes)) is not None:
         notes.append("each row is read as a series; --series-in columns reads down the columns")
         if len(wide) < len(rows):
             notes.append(f"{counted(len(rows) - len(wide), 'row')} of text left out")
-        grid, delimiter, comment_above = grid.transposed(wide), None, lambda line: []
+        aside += [grid.row(i) for i in rows[rows < wide[0]]] + [[c] for c in comments.values()]
+        grid, delimiter, comments = grid.transposed(wide), None, {}
         rows = np.arange(len(grid.widths))
     shape = Shape.of(grid, rows, delimiter, options.missing_value)
-    start = first_data_row(grid, rows, shape, options.header)
+    start = first_data_row(grid, rows, shape, True if calendar else options.header)
     heading, rows = rows[:start], _without_footer(grid, rows[start:], shape, notes)
     if not len(rows):
         raise ValueError("it holds no rows of numbers")
-    above = [grid.row(i) for i in heading] or [comment_above(grid.numbers[rows[0]])]
-    names, units = column_names(above, grid, rows, shape, commented=not len(heading))
+    first, above = grid.numbers[rows[0]], [grid.row(i) for i in heading]
+    remark = comments.get(first - 1, "") if delimiter and first > options.skip_rows + 1 else ""
+    commented = next(split([remark[: csv.field_size_limit()]], delimiter or ","), [])  # by savetxt
+    names, units = column_names(above or [commented], grid, rows, shape, commented=not above)
     if len(heading) > any(names):
         notes.append(f"the data start at {grid.place(rows[0])}; what is above is read as a heading")
     width = _check_widths(grid, rows, shape, len(names))
     rows = _with_empty_rows(grid, rows, options, notes)
     limits.check_values(width * len(rows))
-    table = Table([], grid.numbers[rows], grid.row_word, notes=notes)
+    table = Table([], grid.numbers[rows], grid.row_word, wrapped=bool(calendar), notes=notes)
     columns = [grid.column(j, rows) for j in range(width)]
     samples = [_sample(cells, options) for cells in columns]
     file_marks = {mark for sample in samples[:50] if (mark := evident_mark(sample))}
     if not file_marks and delimiter == ";" and _only_commas(samples):
         file_marks = {","}
+    above = [[" ".join(cells)] for cells in above] if shape.spaced else above
+    above += aside + [[text] for number, text in comments.items() if number < first]
+    table.rate = stated_rate(above, options.decimal or max(file_marks, default="."), notes)
+    table.heading = " ".join(" ".join(cells[:200]) for cells in above)
     for j, (cells, sample) in enumerate(zip(columns, samples, strict=True)):
         name, unit = (texts[j] if j < len(texts) else "" for texts in (names, units))
         values, problem = _numbers(cells, sample, file_marks, table, options)
@@ -75,9 +93,24 @@ def _filled_rows(grid: Grid) -> np.ndarray:
     return np.flatnonzero(filled)
 
 
-def _rows_that_are_series(grid: Grid, rows: np.ndarray, options: ReadOptions) -> np.ndarray | None:
+def _rows_that_are_series(
+    grid: Grid, rows: np.ndarray, options: ReadOptions, notes: list[str]
+) -> np.ndarray | None:
     """The rows to turn into columns, or None if the series run down the columns."""
-    if options.series_in == "columns" or (options.series_in is None and len(rows) >= SHORTEST):
+    if options.series_in is None and len(rows) >= SHORTEST:
+        width, firsts = int(np.median(grid.extents[rows])), grid.column(0, rows[:SHORTEST])
+        if width > len(rows) and not (is_date(firsts[-1]) or any(map(is_time_name, firsts))):
+            size = f"it has {len(rows):,} rows of {width:,} values"
+            if width >= 10 * len(rows) and not options.named:
+                raise ValueError(
+                    f"{size}, so time may run along the rows; give --series-in rows or "
+                    "--series-in columns"
+                )
+            notes.append(
+                f"{size}, and each column is read as a series; --series-in rows reads rows"
+            )
+        return None
+    if options.series_in == "columns":
         return None
     long = grid.extents[rows] >= SHORTEST
     holds_values = np.array([any(map(is_value, grid.row(i)[1:SHORTEST])) for i in rows])

@@ -1,7 +1,5 @@
 """Pick the column names and units out of a table's heading."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np
@@ -10,6 +8,8 @@ from jpsd._src.files.tables.cells import CLOCK, is_date, is_number
 from jpsd._src.files.tables.grid import Grid
 from jpsd._src.files.tables.heading import WHOLE, Shape
 from jpsd._src.files.vocabulary import is_time_name, looks_like_unit
+
+_SPELT_UNIT = re.compile("(volt|amp|ampere|watt)s?", re.I)
 
 
 def column_names(
@@ -28,8 +28,12 @@ def column_names(
     if not fitting:
         _check_not_split_at_decimals(above[-1], grid, rows, shape, commented)
         return [], []
-    if len(fitting) > 1 and sum(map(looks_like_unit, fitting[-1])) >= len(fitting[-1]) / 2:
-        return fitting[-2], fitting[-1]
+    last = fitting[-1][: 1 + max(j for j, kind in enumerate(shape.kinds) if kind != "text")]
+    named = any(is_time_name(cell) and not looks_like_unit(cell) for cell in last)
+    spelt = 0 if named else sum(bool(_SPELT_UNIT.fullmatch(cell)) for cell in last)
+    short = sum(map(looks_like_unit, fitting[-1])) >= len(fitting[-1]) / 2
+    if len(fitting) > 1 and (short or spelt >= len(last) / 2):
+        return fitting[-2], [re.sub(r"^-+$|^[(\[](.*)[)\]]$", r"\1", unit) for unit in fitting[-1]]
     with_time = [names for names in fitting if any(map(is_time_name, names))]
     return (with_time or fitting)[-1], []
 

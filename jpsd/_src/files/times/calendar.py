@@ -1,13 +1,11 @@
 """Dates that are spread over columns: year, month, day, hour, minute, second."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
 
 from jpsd._src.files.table import Column
-from jpsd._src.files.vocabulary import unit_named, words
+from jpsd._src.files.vocabulary import MONTHS, unit_named, words
 
 
 class _Part(NamedTuple):
@@ -28,7 +26,6 @@ _PARTS = {
     "minute": _Part(0, 59, ("mm", "mn"), np.timedelta64(60, "s"), ("hour",)),
     "second": _Part(0, 60, ("ss",), np.timedelta64(10**6, "us"), ("minute",)),
 }
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 def calendar_dates(free: list[Column]) -> tuple[list[Column], np.ndarray] | None:
@@ -76,5 +73,5 @@ def _is_year(column: Column) -> bool:
 def _values(column: Column) -> np.ndarray | None:
     if column.values is not None or column.cells is None:
         return column.values
-    number = {name: i for i, name in enumerate(_MONTHS, 1)}
+    number = {name: i for i, name in enumerate(MONTHS, 1)}
     return np.array([number.get(cell[:3].lower(), np.nan) for cell in column.cells], dtype=float)

@@ -1,19 +1,25 @@
 """Find the columns of a table that tell the time."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from jpsd._src.data.spacing import mostly_even
-from jpsd._src.files.table import Column, ReadOptions, Table
+from jpsd._src.data.spacing import find_spacing, mostly_even
+from jpsd._src.files.options import ReadOptions
+from jpsd._src.files.table import SHORTEST, Column, Rate, Table
 from jpsd._src.files.tables.cells import CLOCK, has_digit, is_date
 from jpsd._src.files.tables.grid import spread
 from jpsd._src.files.times.calendar import calendar_dates
 from jpsd._src.files.times.dates import elapsed, parse_dates
-from jpsd._src.files.vocabulary import is_index_name, is_time_name, unit_in, words
+from jpsd._src.files.vocabulary import (
+    SECONDS,
+    is_index_name,
+    is_time_name,
+    unit_in,
+    unit_named,
+    words,
+)
 
 
 @dataclass(frozen=True)
@@ -40,20 +46,43 @@ def time_columns(table: Table, free: list[Column]) -> list[Column]:
     calendar = calendar_dates(free)
     parts = calendar[0] if calendar else []
     found = [column for column in free if column in parts or _tells_time(column, table)]
-    sure = [c for c in found if c in parts or c.values is None or is_time_name(c.name)]
+    sure = {c for c in found if c in parts or c.values is None or is_time_name(c.name)}
     return [c for c in found if c in sure or not (sure and _is_named_trend(c, table))]
 
 
 def find_clock(table: Table, candidates: list[Column], options: ReadOptions) -> Clock | None:
     """The most telling clock. One that repeats itself gives way to a finer one."""
-    coarse = None
+    coarse, unit = None, unit_named(options.time_unit or "") or "second"
     for clock in _clocks(table, candidates, options):
+        if _stamps_arrival(clock, Rate(options.fs, unit) if options.fs else table.rate, table):
+            table.notes.append(f"the times in {clock.label} are uneven, but keep up with the rate")
+            continue
         if clock.counter and coarse:
             break
         if len(np.unique(clock.times)) > 0.9 * len(clock.times):
             return clock
         coarse = coarse or clock
     return coarse
+
+
+def _stamps_arrival(clock: Clock, rate: Rate | None, table: Table) -> bool:
+    """Whether times tell when rows reached a computer, as in bursts, and show no rows lost."""
+    if rate is None or clock.counter or len(clock.times) < SHORTEST:
+        return False
+    counts = clock.times * SECONDS[clock.unit or "second"] * rate.per("second").fs
+    steps, lag = np.diff(counts), counts - counts[0] - np.arange(len(counts))
+    spacing = find_spacing(clock.times) if (steps > 0).all() else None
+    if np.mean(np.abs(steps - 1) > 0.1) < 0.2 or (spacing and spacing.absent < len(steps)):
+        return False
+    burst = np.max(np.maximum.accumulate(lag) - lag)  # the most that the stamps ever catch up
+    slack = 0.01 * len(lag)  # two clocks drift apart
+    if rate is table.rate and np.median(steps) < 0.5 and lag[-1] > slack + 1.5 * burst:
+        raise ValueError(
+            f"the times in {clock.label} span {lag[-1]:.0f} more steps at {rate} than there are "
+            f"rows, and pause longest before {table.place(steps.argmax() + 1)}; fit the stretches "
+            "one by one, or give --ignore-time if no rows are lost"
+        )
+    return bool(lag[-1] <= slack + 1.5 * burst and burst <= slack + 2 * steps.max())
 
 
 def _clocks(table: Table, candidates: list[Column], options: ReadOptions) -> Iterator[Clock]:
@@ -67,7 +96,8 @@ def _clocks(table: Table, candidates: list[Column], options: ReadOptions) -> Ite
     groups = [[days[0], hours[0]]] if days and hours and ":" not in _cells(days[0])[0] else []
     for group in groups or [[column] for column in days + hours]:
         cells = _cells(group[0]) if len(group) == 1 else _cells(group[0]) + " " + _cells(group[1])
-        yield Clock(group, *parse_dates(cells, options.date_format, table), dated=True)
+        name = f"{group[0].name} {group[0].unit}"
+        yield Clock(group, *parse_dates(cells, options.date_format, table, name), dated=True)
     if calendar:
         yield Clock(calendar[0], *elapsed(calendar[1]), dated=True)
     numeric = [c for c in candidates if c not in dated]
@@ -111,9 +141,9 @@ def _is_named_trend(column: Column, table: Table) -> bool:
 def _is_index(column: Column, table: Table) -> bool:
     """Whether a column is the row labels that R and pandas write."""
     values = column.values
-    has_header = any(c.name for c in table.columns) and column.cells is not None
     is_labelled = is_index_name(column.name) and bool(column.name or column.number == 1)
-    return has_header and is_labelled and values is not None and not (values % 1).any()
+    has_header = is_labelled and column.cells is not None and any(c.name for c in table.columns)
+    return has_header and values is not None and not (values % 1).any()
 
 
 def _is_counter(column: Column, table: Table) -> bool:
@@ -154,12 +184,28 @@ def _numeric_clock(column: Column, table: Table, options: ReadOptions) -> Clock:
     if form := _compact_format(column):
         cells = values.astype(np.int64).astype(str).astype(object)
         return Clock([column], *parse_dates(cells, form, table), dated=True)
-    if _is_counter(column, table) and not (options.time or options.time_unit):
+    if not is_time_name(column.name) and (counts := _unwrapped(column, values, table)) is not None:
+        return Clock([column], counts, None, counter=True)
+    if _is_counter(column, table) and not (options.time or (options.time_unit and not table.rate)):
         return Clock([column], values, None, counter=True)
     unit = unit_in(column.unit) or unit_in(column.name)
     if unit is None and not options.time_unit:
         unit = _evident_unit(column, values)
     return Clock([column], values, unit)
+
+
+def _unwrapped(column: Column, values: np.ndarray, table: Table) -> np.ndarray | None:
+    """The running count of a counter that wraps, unless another column numbers its turns."""
+    steps = np.diff(values)
+    turns = steps == -np.ptp(values)
+    if (values % 1).any() or not turns.any() or len(np.unique(values)) == len(values):
+        return None
+    for other in table.columns:  # then they are trials, and not one recording
+        labels = other.cells if other.values is None else other.values
+        if labels is not None and np.array_equal(labels[1:] != labels[:-1], steps < 0):
+            return None
+    table.notes.append(f"{column.label} is taken as a counter that wraps after {values.max():g}")
+    return np.r_[0, np.cumsum(steps % (np.ptp(values) + np.median(steps)))]
 
 
 def _evident_unit(column: Column, values: np.ndarray) -> str | None:

@@ -1,7 +1,5 @@
 """Dates and times of day, in the usual spellings, to numbers."""
 
-from __future__ import annotations
-
 import re
 import warnings
 
@@ -28,16 +26,22 @@ _DAYS = [
     )
 ]
 _CLOCKS = ("%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M %p", "%I:%M:%S %p")
+_PAIR = re.compile(
+    r"(?<![a-z:])%?(?:(h+|hours?|hrs?)[:_]%?(?:m+|min\w*)|(?:m+|min\w*)[:_]%?(?:s+|sec\w*))(?![a-z:])",
+    re.I,
+)
 _FORMATS = [*_DAYS, *(f"{day} {clock}" for day in _DAYS for clock in _CLOCKS), "%YM%m", "%Y %b"]
 
 
-def parse_dates(cells: np.ndarray, form: str | None, table: Table) -> tuple[np.ndarray, str]:
+def parse_dates(
+    cells: np.ndarray, form: str | None, table: Table, name: str = ""
+) -> tuple[np.ndarray, str]:
     """Times as numbers, and their unit.
 
     Where day and month could be swapped, the reading that is evenly spaced is the right one.
     """
-    if form is None and CLOCK.fullmatch(cells[0]):
-        return _times_of_day(cells, table), "second"
+    if form in (None, "%H:%M", "%M:%S") and CLOCK.fullmatch(cells[0]):
+        return _times_of_day(cells, table, (form or "", name, table.heading)), "second"
     if form is None and re.fullmatch(r"\d{4}[- ]?[Qq][1-4]", cells[0]):
         cells = np.array([re.sub(r"[- ]?[Qq]([1-4])$", _quarter, c) for c in cells], dtype=object)
     readings, furthest = {}, 0
@@ -115,19 +119,38 @@ def _is_even(times: np.ndarray) -> bool:
     return spacing is not None and not spacing.absent
 
 
-def _times_of_day(cells: np.ndarray, table: Table) -> np.ndarray:
-    text = pd.Series(cells, dtype=object)
+def _times_of_day(cells: np.ndarray, table: Table, hints: tuple[str, ...]) -> np.ndarray:
+    text, turn = pd.Series(cells, dtype=object), _DAY
     if cells[0][-1] in "mM":
         stamps = pd.to_datetime(text, format="mixed", errors="coerce")
         lapse = stamps - stamps.dt.normalize()
     else:
-        if cells[0].count(":") == 1:  # 12:30 is hours and minutes, 12:30.5 minutes and seconds
-            text = "0:" + text if any("." in cell for cell in cells) else text + ":00"
+        if cells[0].count(":") == 1:
+            in_minutes = _in_minutes(cells, table, hints)
+            short = text.str.count(":") == 1  # 59:59 may be followed by 1:00:00
+            text = text.mask(short, "0:" + text if in_minutes else text + ":00")
+            turn = 3600 if in_minutes else _DAY
         lapse = pd.to_timedelta(text.where(text.str.contains(":")), errors="coerce")
     seconds = (lapse / pd.Timedelta(seconds=1)).to_numpy(float)
     if np.isnan(seconds).any():
         raise _not_a_date(cells, int(np.argmax(np.isnan(seconds))), table)
-    return seconds + _DAY * np.r_[0, np.cumsum(np.diff(seconds) < -_DAY / 2)]  # past midnight
+    turns = (np.diff(seconds) < -turn / 2) & (seconds[:-1] <= turn)  # past midnight, or the hour
+    return seconds + turn * np.r_[0, np.cumsum(turns)]
+
+
+def _in_minutes(cells: np.ndarray, table: Table, hints: tuple[str, ...]) -> bool:
+    """Whether 12:30 is minutes and seconds. The first hint that spells it out decides."""
+    if any("." in cell for cell in cells):
+        return True
+    if said := next(filter(None, map(_PAIR.search, hints)), None):
+        return not said[1]
+    if "59:59" in cells[:-1] and not any(cell.startswith("60:") for cell in cells):
+        return True
+    table.notes.append(
+        f"times such as {quoted(cells[-1])} are taken as hours and minutes; --date-format '%M:%S' "
+        "takes them as minutes and seconds"
+    )
+    return False
 
 
 def _not_a_date(cells: np.ndarray, index: int, table: Table) -> ValueError:

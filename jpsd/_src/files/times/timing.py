@@ -1,54 +1,36 @@
 """From a clock and the flags to a sampling rate, and to each row's place in the series."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from jpsd._src.data.spacing import Spacing, find_spacing
-from jpsd._src.files.table import ReadOptions, Table, counted
+from jpsd._src.data.spacing import JITTER, Spacing, find_spacing
+from jpsd._src.files.options import FILL, ReadOptions
+from jpsd._src.files.table import SHORTEST, Rate, Table, counted
 from jpsd._src.files.times.clock import Clock
 from jpsd._src.files.vocabulary import SECONDS, is_time_name, unit_named
 
 _AS_THEY_STAND = "--ignore-time to take the rows as evenly spaced in the order that they stand"
 
 
-@dataclass(frozen=True)
-class Rate:
-    """`fs` samples a `unit` of time, and where that came from."""
-
-    fs: float
-    unit: str
-    source: str
-
-    def __str__(self) -> str:
-        return f"{self.fs:.9g} " + ("Hz" if self.unit == "second" else f"per {self.unit}")
-
-    def per(self, unit: str) -> Rate:
-        if unit == self.unit:
-            return self
-        if unit not in SECONDS or self.unit not in SECONDS:
-            raise ValueError(
-                f"its rate is {self}, which cannot be given per {unit}; "
-                "give --time-unit second, minute, hour, day, week, month or year"
-            )
-        fs = self.fs * SECONDS[unit] / SECONDS[self.unit]
-        return replace(self, fs=float(f"{fs:.14g}"), unit=unit)
-
-
 def arrange(
     table: Table, clock: Clock | None, options: ReadOptions
 ) -> tuple[np.ndarray, Rate | None]:
-    """The table's row for each step in time (-1 in a gap), and the sampling rate."""
-    rows, measured = np.arange(len(table.rows)), None
-    if clock is not None and len(rows) > 2:
-        order = _order(table, clock, options)
-        spacing = _spacing(table, clock, order, options)
-        rows = order if spacing is None else _with_gaps(table, clock, order, spacing, options)
-        if spacing is not None and not clock.counter:
-            measured = _measured(clock, spacing, options)
-    return rows, _choose(table, measured, options)
+    """The table's row for each step in time (-1 in a gap), and the rate that the times give."""
+    if clock is None or len(table.rows) < 3:
+        return np.arange(len(table.rows)), None
+    order = _order(table, clock, options)
+    spacing = find_spacing(clock.times[order])
+    if spacing is None:
+        order, spacing = _with_strays(table, clock, order)
+    if spacing is None:
+        return _with_gaps(table, clock, order, _uneven(table, clock, order, options), options), None
+    if spacing.jitter > 0.06:
+        table.notes.append(
+            f"the times stray from an even grid by up to {spacing.jitter:.0%} of a step"
+        )
+    measured = None if clock.counter else _measured(clock, spacing, options)
+    return _with_gaps(table, clock, order, spacing, options), measured
 
 
 def _order(table: Table, clock: Clock, options: ReadOptions) -> np.ndarray:
@@ -71,17 +53,39 @@ def _order(table: Table, clock: Clock, options: ReadOptions) -> np.ndarray:
     return order
 
 
-def _spacing(table: Table, clock: Clock, order: np.ndarray, options: ReadOptions) -> Spacing | None:
-    spacing = find_spacing(clock.times[order])
-    if spacing is not None:
-        if spacing.jitter > 0.06:
-            table.notes.append(
-                f"the times stray from an even grid by up to {spacing.jitter:.0%} of a step"
-            )
-        return spacing
+def _off_grid(times: np.ndarray) -> np.ndarray:
+    """How far each step is from a whole number of the usual ones."""
+    counts = np.diff(times) / np.median(np.diff(times))
+    return np.abs(counts - np.maximum(np.round(counts), 1))
+
+
+def _with_strays(
+    table: Table, clock: Clock, order: np.ndarray
+) -> tuple[np.ndarray, Spacing | None]:
+    """The grid that all but a few times lie on. Those go to the nearest step, if it is free."""
+    times = clock.times[order]
+    off = np.r_[True, _off_grid(times) > JITTER, True]
+    stray = off[:-1] & off[1:]
+    few = 0 < stray.sum() <= max(1, len(times) / 50) and len(times) >= SHORTEST
+    if not few or (spacing := find_spacing(times[~stray])) is None:
+        return order, None
+    table.notes.append(
+        f"{counted(stray.sum(), 'time')} off the even grid, the first at "
+        f"{table.place(order[stray][0])}: each is moved to the nearest step, or left out if that "
+        "is taken"
+    )
+    nearest = np.round(np.interp(times[stray], times[~stray], spacing.positions)).astype(int)
+    positions, kept = np.unique(np.r_[spacing.positions, nearest], return_index=True)
+    return np.r_[order[~stray], order[stray]][kept], replace(spacing, positions=positions)
+
+
+def _uneven(table: Table, clock: Clock, order: np.ndarray, options: ReadOptions) -> Spacing:
+    """Uneven times need --fs. The rows are then a step apart, but long pauses stay gaps."""
     steps = np.diff(clock.times[order])
-    usual = np.median(steps)
-    worst = np.argmax(np.abs(steps - usual))
+    low, usual, high = np.quantile(steps, [0.25, 0.5, 0.75])
+    pauses = steps > max(1.5 * usual, high + 3 * (high - low))
+    counts = np.where(pauses, np.round(np.minimum(steps / usual, 1e9)), 1).astype(int)
+    worst = np.argmax(_off_grid(clock.times[order]))
     cause = (
         f"the times in {clock.label} are uneven: the step to {table.place(order[worst + 1])} is "
         f"{steps[worst]:.6g} where the usual one is {usual:.6g}"
@@ -91,12 +95,14 @@ def _spacing(table: Table, clock: Clock, order: np.ndarray, options: ReadOptions
         column = clock.columns[0]
         guessed = not (clock.dated or options.time or is_time_name(column.name))
         other = f"; if they are measurements, give --column {column.number}" * guessed
-        raise ValueError(
-            f"{cause}; resample the series, or give --fs RATE or --ignore-time to take the rows "
-            f"as evenly spaced{other}"
-        )
+        remedy = "--fs RATE or --ignore-time to take the rows as evenly spaced"
+        if pauses.any():
+            rate = _measured(clock, Spacing(counts, steps[~pauses].mean(), 0), options)
+            unit = f" with --time-unit {rate.unit}" * (rate.unit not in ("second", "unit"))
+            remedy = f"--fs {rate.fs:.6g}{unit} to take the rows as evenly spaced between the gaps"
+        raise ValueError(f"{cause}; resample the series, or give {remedy}{other}")
     table.notes.append(f"{cause}; the rows are taken as evenly spaced at --fs")
-    return None
+    return Spacing(np.r_[0, np.cumsum(counts)], usual, 0)
 
 
 def _with_gaps(
@@ -110,16 +116,13 @@ def _with_gaps(
         f"the times in {clock.label} have {counted(len(jumps), 'gap')} with "
         f"{counted(spacing.absent, 'row')} absent, the first before {first}"
     )
+    closing = "--ignore-time closes them up, which is right only if no time passes in them"
     if spacing.absent > len(order):
         raise ValueError(
-            f"{cause}: more than the file holds; fit the stretches one by one, or give "
-            f"{_AS_THEY_STAND}"
+            f"{cause}: more than the file holds; fit the stretches one by one ({closing})"
         )
     if options.missing == "raise":
-        raise ValueError(
-            f"{cause}; give --missing interpolate or --missing mean to fill them, or "
-            f"{_AS_THEY_STAND}"
-        )
+        raise ValueError(f"{cause}; give {FILL} to fill them ({closing})")
     table.notes.append(cause)
     rows = np.full(len(order) + spacing.absent, -1)
     rows[spacing.positions] = order
@@ -129,24 +132,24 @@ def _with_gaps(
 def _measured(clock: Clock, spacing: Spacing, options: ReadOptions) -> Rate:
     fs, source = float(f"{1 / spacing.step:.15g}"), clock.label
     if clock.unit is not None:
-        rate = Rate(fs, clock.unit, source)
+        rate = Rate(fs, clock.unit, source, Rate.TIMES)
         if clock.dated and clock.unit == "month":
             return rate.per("year")
         return rate.per("day") if clock.dated and spacing.step >= 60 else rate
     if options.time_unit:
-        return Rate(fs, _unit(options.time_unit), source)
+        return Rate(fs, _unit(options.time_unit), source, Rate.TIMES)
     name = clock.columns[0].name
     if name and not is_time_name(name):
-        return Rate(fs, "unit", f"{source}; --time-unit names its unit")
-    return Rate(fs, "second", f"{source}, taken as seconds; --time-unit names another unit")
+        return Rate(fs, "unit", f"{source}; --time-unit names its unit", Rate.BARE)
+    source += ", taken as seconds; --time-unit names another unit"
+    return Rate(fs, "second", source, Rate.BARE_TIMES)
 
 
-def _choose(table: Table, measured: Rate | None, options: ReadOptions) -> Rate | None:
-    """--fs outranks the rate that the file states, which outranks its times."""
+def best_rate(table: Table, known: list[Rate | None], options: ReadOptions) -> Rate | None:
+    """The rate to believe among those `known` and --fs, with a note on any that disagree."""
     unit = _unit(options.time_unit) if options.time_unit else None
-    given = Rate(options.fs, unit or "second", "--fs") if options.fs else None
-    stated = Rate(table.fs, "second", "the file") if table.fs else None
-    rates = [rate for rate in (given, stated, measured) if rate is not None]
+    given = Rate(options.fs, unit or "second", "--fs", Rate.GIVEN) if options.fs else None
+    rates = sorted(filter(None, [given, *known]), key=lambda rate: rate.rank)
     if not rates:
         if unit:
             raise ValueError("it gives no sampling rate for --time-unit to apply to; add --fs")
@@ -158,7 +161,8 @@ def _choose(table: Table, measured: Rate | None, options: ReadOptions) -> Rate |
         comparable = other.per(rate.unit) if {rate.unit, other.unit} <= set(SECONDS) else other
         if not np.isclose(rate.fs, comparable.fs, 1e-3, 0):
             origin = other.source.partition(";")[0]
-            table.notes.append(f"the rate from {rate.source} is used, not {other} from {origin}")
+            used = rate.source.partition(";")[0]
+            table.notes.append(f"the rate from {used} is used, not {other} from {origin}")
     rate = rate.per(unit or rate.unit)
     return rate.per("second") if SECONDS.get(rate.unit, 1) < 1 else rate
 

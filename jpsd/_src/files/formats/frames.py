@@ -1,0 +1,83 @@
+"""Tables whose columns have types: FITS through Astropy, Parquet through pandas and Arrow."""
+
+import io
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from jpsd._src.files import limits
+from jpsd._src.files.options import ReadOptions
+from jpsd._src.files.table import SHORTEST, Column, Table, choose, counted, listed, within_limit
+from jpsd._src.files.vocabulary import is_time_name, unit_in
+
+
+def read_fits(data: bytes, options: ReadOptions) -> Table:
+    fits = limits.library("astropy.io.fits", "FITS")
+    with limits.reading("a FITS file", "truncated|Error validating"):
+        hdus = fits.open(io.BytesIO(data), lazy_load_hdus=False)
+        kinds = (fits.BinTableHDU, fits.TableHDU)
+        tables = [(hdu.name, hdu) for hdu in hdus if type(hdu) in kinds]
+        if tables:
+            long = [hdu for _, hdu in tables if hdu.header["NAXIS2"] >= SHORTEST]
+            hdu = choose(tables, long, options.dataset, "table", "--dataset")
+            altered = hdu.header.get("DATASUM", "").strip() and not hdu.verify_datasum()
+            names, frame, units = hdu.columns.names, {}, {}
+            for i in within_limit(names, [hdu.header["NAXIS2"]] * len(names), options):
+                column, values = hdu.columns[i], np.asarray(hdu.data.field(i))
+                if values.ndim > 1 or values.dtype.kind in "Oc":
+                    values = np.full(len(values), "array")
+                elif values.dtype.kind not in "SU":
+                    null = column.null if isinstance(column.null, int) else np.nan
+                    null = null * (column.bscale or 1) + (column.bzero or 0)
+                    values = np.where(values == null, np.nan, values.astype(float))
+                frame[column.name], units[column.name] = values, column.unit or ""
+                if is_time_name(column.name) and not unit_in(f"{column.name} {column.unit}"):
+                    units[column.name] = str(hdu.header.get("TIMEUNIT", ""))
+    if not tables:
+        raise ValueError("it is a FITS file with no table; save the light curve as one")
+    table = _table(pd.DataFrame(frame), units)
+    table.notes += ["its checksum fails: the table has been edited or damaged"] * bool(altered)
+    return table
+
+
+def read_parquet(data: bytes, options: ReadOptions) -> Table:
+    parquet = limits.library("pyarrow.parquet", "Parquet")
+    with limits.reading("a Parquet file"):
+        file = parquet.ParquetFile(io.BytesIO(data))
+        names = [field.name for field in file.schema_arrow if not field.type.num_fields]
+        nested = [name for name in file.schema_arrow.names if name not in set(names)]
+        groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
+        sizes = [sum(group.num_rows for group in groups)] * len(names)
+        names = [names[i] for i in within_limit(names, sizes, options)]
+        limits.check_bytes(sum(group.total_byte_size for group in groups))
+        frame = pd.read_parquet(
+            io.BytesIO(data), columns=names, read_dictionary=names, page_checksum_verification=True
+        )
+        table = _table(frame.reset_index(drop=isinstance(frame.index, pd.RangeIndex)), {})
+    table.notes += [f"left out as lists or records: {listed(nested)}"] * bool(nested)
+    return table
+
+
+def _table(frame: pd.DataFrame, units: Mapping[str, str]) -> Table:
+    """A light curve marks a gap by a row without a time: such rows are left out."""
+    times = [c for c in frame if frame[c].dtype.kind in "mM" or is_time_name(str(c))]
+    timed = frame[times[:1]].notna().all(axis=1).to_numpy()
+    table = Table([], np.flatnonzero(timed) + 1, "row")
+    if not timed.any():
+        raise limits.Refused("its table has no rows, or none with a time")
+    if not timed.all():
+        table.notes.append(f"left out {counted((~timed).sum(), 'row')} without a time")
+    for number, (label, series) in enumerate(frame[timed].items(), 1):
+        name, unit = str(label), units.get(str(label), "")
+        if series.dtype.kind == "m":
+            series, unit = series.dt.total_seconds(), "s"
+        elif series.dtype.kind == "O" and pd.api.types.infer_dtype(series) == "decimal":
+            series = series.astype(float)
+        if series.dtype.kind in "biuf":
+            values = series.to_numpy(float, na_value=np.nan)
+            table.columns.append(Column(number, name, values, unit=unit))
+        else:
+            cells = series.astype(object).where(series.notna(), "").map(str).str.strip()
+            table.columns.append(Column(number, name, cells=cells.to_numpy(object)))
+    return table
