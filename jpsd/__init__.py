@@ -6,6 +6,8 @@ Names are imported when first used, so that `import jpsd` and `jpsd --help` do n
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from jpsd._src import forks as _forks  # noqa: F401 (it must be there before a fork)
+
 if _TYPE_CHECKING:
     from jpsd import datasets, simulate
     from jpsd._src.core.models.mixture import Mixture

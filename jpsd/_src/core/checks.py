@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from jpsd._src.core.quantities import has_unit
+
 
 def number(name: str, value: Any, *, above: float = -math.inf, below: float = math.inf) -> float:
     """A finite real number strictly between `above` and `below`."""
-    if getattr(value, "shape", None) == ():
+    if getattr(value, "shape", None) == () and not has_unit(value):
         value = np.asarray(value).item()
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {value!r}.")

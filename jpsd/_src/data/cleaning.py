@@ -11,7 +11,7 @@ def fill_gaps(x: np.ndarray, missing: str) -> tuple[np.ndarray, int]:
         position = int(infinite.argmax())
         raise ValueError(
             f"holds an infinite value ({x[position]}) at position {position}. "
-            'Remove it, or set it to NaN and pass missing="interpolate".'
+            'Remove it, or set it to NaN and pass missing="sample".'
         )
     gaps = np.isnan(x)
     count = int(gaps.sum())
@@ -23,7 +23,8 @@ def fill_gaps(x: np.ndarray, missing: str) -> tuple[np.ndarray, int]:
     if missing == "raise":
         raise ValueError(
             f"has {count} missing (NaN or masked) value{'s' * (count > 1)}, the first at position "
-            f'{gaps.argmax()}. Pass missing="interpolate" or missing="mean" to fill gaps.'
+            f'{gaps.argmax()}. Pass missing="sample" to treat gaps as unknowns, or '
+            'missing="interpolate" or missing="mean" to fill them.'
         )
     filled = x.copy()
     if missing == "mean":

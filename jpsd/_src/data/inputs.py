@@ -1,12 +1,13 @@
 """From the containers that users hold to named float64 vectors, with NaN for what is missing."""
 
-import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import jax
 import numpy as np
 
 from jpsd._src.core.fourier.selection import MIN_LENGTH
+from jpsd._src.data.clocks import Clock, Clocked, clock_of, is_instance, is_mne, is_trace
 
 MAX_LENGTH = 2**24
 
@@ -19,8 +20,30 @@ def label(name: str | None, index: int | None) -> str:
 
 
 def _is_pandas(value: Any, kind: str) -> bool:
-    pandas = sys.modules.get("pandas")  # whoever holds a pandas object has imported it
-    return pandas is not None and isinstance(value, getattr(pandas, kind))
+    return is_instance(value, "pandas", kind)
+
+
+def _is_recording(value: Any) -> bool:
+    return isinstance(value, Mapping) and hasattr(value, "fs") and hasattr(value, "time_unit")
+
+
+def missing_for(data: Any, missing: str) -> str:
+    """A call's `missing`, or in place of "raise" the one that a Recording was read with."""
+    told = _is_recording(data) and getattr(data, "missing", None)
+    return told if told and missing == "raise" else missing
+
+
+def one_series(x: Any) -> tuple[Any, str | None]:
+    """The series that a call for one was given, still unchecked, and its name."""
+    if not (_is_recording(x) or is_mne(x) or is_instance(x, "obspy", "Stream")):
+        return x, name_of(x)
+    rows, names = split_batch(x)
+    if len(rows) > 1:
+        pick = "read one with column=" if _is_recording(x) else "pick one"
+        raise ValueError(
+            f"The {type(x).__name__} holds {len(rows)} series. Pass it to fit_batch, or {pick}."
+        )
+    return rows[0], names[0]
 
 
 def name_of(x: Any) -> str | None:
@@ -32,12 +55,18 @@ def name_of(x: Any) -> str | None:
 
 def as_vector(x: Any) -> np.ndarray:
     """One series as float64. Messages are predicates: the caller puts the series' label first."""
+    if isinstance(x, Clocked):
+        x = x.values
+    if is_trace(x):
+        x = x.data
+    if hasattr(type(x), "m_as"):  # Pint warns when NumPy strips its unit
+        x = x.magnitude
     if _is_pandas(x, "DataFrame") and x.shape[1] == 1:
         x = x.iloc[:, 0]
     if _is_pandas(x, "Series") and x.dtype.kind in "biuf":
         x = x.to_numpy(dtype=float, na_value=np.nan)
     try:
-        array = np.asanyarray(x)
+        array = _array(x)
     except ValueError:
         raise ValueError(
             "holds sequences of unequal lengths. Pass several series to fit_batch."
@@ -61,7 +90,21 @@ def as_vector(x: Any) -> np.ndarray:
     if array.dtype.kind == "c":
         raise TypeError("is complex. Fit its real and imaginary parts as two real series.")
     values = _as_float(np.ma.getdata(array))
-    return np.where(array.mask, np.nan, values) if np.ma.is_masked(array) else values
+    return np.where(np.ma.getmask(array), np.nan, values) if np.ma.is_masked(array) else values
+
+
+class TracedError(TypeError):
+    """The data are JAX tracers. This concerns the whole call, and no one series."""
+
+
+def _array(x: Any) -> np.ndarray:
+    try:
+        return np.asanyarray(x)
+    except jax.errors.TracerArrayConversionError:
+        raise TracedError(
+            "fit, fit_batch and spectrogram need the values themselves, so they cannot run under "
+            "jax.jit, vmap or grad. Use jpsd.sample(key, x) there, which is a pure function."
+        ) from None
 
 
 def _as_float(array: np.ndarray) -> np.ndarray:
@@ -88,8 +131,17 @@ def split_batch(series: Any) -> tuple[list[Any], list[str | None]]:
     if _is_pandas(series, "DataFrame"):
         rows = [series.iloc[:, column] for column in range(series.shape[1])]
         names = [str(name) for name in series.columns]
+    elif _is_recording(series):
+        names, units = list(series), getattr(series, "units", {})
+        rates = series.fs if isinstance(series.fs, Mapping) else dict.fromkeys(names, series.fs)
+        rows = [
+            Clocked(x, Clock(rates.get(name), series.time_unit, binding=True), units.get(name, ""))
+            for name, x in series.items()
+        ]
     elif isinstance(series, Mapping):
         rows, names = list(series.values()), [str(name) for name in series]
+    elif is_mne(series):
+        rows, names = _channels(series), list(series.ch_names)
     else:
         rows = _rows(series)
         names = [name_of(row) for row in rows]
@@ -99,7 +151,21 @@ def split_batch(series: Any) -> tuple[list[Any], list[str | None]]:
         raise ValueError(
             "fit_batch got one 1-D series. Call fit for a single series, or pass [series]."
         )
+    if (clock := clock_of(series)) is not None:
+        rows = [Clocked(row, clock) for row in rows]
     return rows, names
+
+
+def _channels(mne: Any) -> list[Any]:
+    """Stretches of a Raw that are annotated as bad are missing."""
+    raw = is_instance(mne, "mne.io", "BaseRaw")
+    data = mne.get_data(reject_by_annotation="NaN", verbose="error") if raw else mne.get_data()
+    if data.ndim > 2:
+        raise ValueError(
+            f"The {type(mne).__name__} has shape {data.shape}. For one spectrum a channel, pass "
+            '[Segments(x) for x in epochs.get_data().swapaxes(0, 1)] with fs=epochs.info["sfreq"].'
+        )
+    return list(data)
 
 
 def _rows(series: Any) -> list[Any]:
@@ -110,7 +176,7 @@ def _rows(series: Any) -> list[Any]:
         )
     if not hasattr(series, "shape"):
         return list(series)
-    array = np.asanyarray(series)
+    array = _array(getattr(series, "magnitude", series))
     if array.ndim > 2 or array.ndim == 0:
         raise ValueError(
             f"The batch has shape {array.shape}. Reshape it to (B, n), one series a row."

@@ -7,6 +7,11 @@ import numpy as np
 from jpsd._src.core.fourier.selection import frequencies, one_sided
 
 
+def guard_window(n: int) -> np.ndarray:
+    """The window of `Periodogram.guard`."""
+    return np.hanning(n + 2)[1:-1] ** 1.5
+
+
 @dataclass(frozen=True, eq=False)
 class Periodogram:
     """The bins from `fmin` to `fmax` of a standardised series, in the paper's units.

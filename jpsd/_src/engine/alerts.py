@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 
 from jpsd._src.data.inputs import label
@@ -16,7 +17,7 @@ class ConvergenceWarning(UserWarning):
 
 
 class FitWarning(UserWarning):
-    """The model has failed on some series in a way that longer chains would not mend."""
+    """The data have a fault, or the model has failed in a way that longer chains would not mend."""
 
 
 def _list(labels: Sequence[str], most: int | None = None) -> str:
@@ -56,12 +57,13 @@ def warn(records: Mapping[int, Record], labels: Sequence[str]) -> None:
         )
     alike: dict[str, list[str]] = {}
     for index, record in ordered:
-        for text in record.warnings:
+        for text in record.complaints:
             alike.setdefault(text, []).append(labels[index])
     if alike:
-        _warn(
-            "\n".join(f"For {_list(v, _LISTED)}: {text}" for text, v in alike.items()), FitWarning
-        )
+        lines = [f"For {_list(v, _LISTED)}: {text}" for text, v in islice(alike.items(), _LISTED)]
+        if rest := [name for names in islice(alike.values(), _LISTED, None) for name in names]:
+            lines.append(f"There is more in the notes of {_list([*dict.fromkeys(rest)], _LISTED)}.")
+        _warn("\n".join(line.removeprefix("For the series: ") for line in lines), FitWarning)
 
 
 def _warn(message: str, category: type[Warning]) -> None:

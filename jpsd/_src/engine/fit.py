@@ -4,11 +4,9 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from jpsd._src.core.models.base import Model
 from jpsd._src.core.samplers.base import Sampler
-from jpsd._src.data.inputs import name_of, split_batch
+from jpsd._src.data.inputs import missing_for, one_series, split_batch
 from jpsd._src.data.options import DataOptions
 from jpsd._src.engine.run import Execution, make_job, run
 from jpsd._src.results.batch import PosteriorBatch
@@ -16,11 +14,11 @@ from jpsd._src.results.posterior import Posterior
 
 
 def fit(
-    x: ArrayLike,
+    x: Any,
     *,
     model: Model | None = None,
     sampler: Sampler | None = None,
-    fs: float | None = None,
+    fs: float | str | None = None,
     seed: Any = 0,
     progress: bool | None = None,
     fmin: float | None = None,
@@ -36,12 +34,13 @@ def fit(
     """The posterior of one series' spectral density.
 
     Args:
-        x: at least 20 evenly spaced real values: a list, a NumPy, masked or JAX array, or a pandas
-            Series.
+        x: at least 20 evenly spaced real values: a list, a NumPy, masked or JAX array, or one
+            series of pandas, xarray, GWpy, ObsPy or MNE, or a `Recording`.
         model: the prior on the spectrum; `Mixture()` by default.
         sampler: how the posterior is sampled; `HMC()` by default.
         fs: the sampling rate. With it, frequencies are in Hz and the density is one-sided, as in
             `scipy.signal.periodogram`. Without, they are in radians a sample and it is two-sided.
+            It may be a quantity, or "auto" for the rate that `x` carries, as in a time index.
         seed: an int or a JAX key.
         progress: whether to show a bar; by default in a terminal or notebook, not in a pipe.
         fmin, fmax: the range to fit, in the units of `freq`.
@@ -60,10 +59,10 @@ def fit(
         >>> post.median.shape, post.status
         ((127,), 'ok')
     """
-    options = DataOptions(fmin, fmax, exclude, taper, detrend, missing)
+    options = DataOptions(fmin, fmax, exclude, taper, detrend, missing_for(x, missing))
     execution = Execution(progress, on_error, devices, checkpoint)
-    job = make_job(model, sampler, seed)
-    return PosteriorBatch(run([x], [name_of(x)], fs, options, job, execution, batch=False))[0]
+    job, (row, name) = make_job(model, sampler, seed), one_series(x)
+    return PosteriorBatch(run([row], [name], fs, options, job, execution, batch=False))[0]
 
 
 def fit_batch(
@@ -71,7 +70,7 @@ def fit_batch(
     *,
     model: Model | None = None,
     sampler: Sampler | None = None,
-    fs: float | Sequence[float | None] | None = None,
+    fs: float | str | Sequence[float | str | None] | None = None,
     seed: Any = 0,
     progress: bool | None = None,
     fmin: float | None = None,
@@ -101,7 +100,7 @@ def fit_batch(
         >>> batch.median.shape
         (8, 127)
     """
-    options = DataOptions(fmin, fmax, exclude, taper, detrend, missing)
+    options = DataOptions(fmin, fmax, exclude, taper, detrend, missing_for(series, missing))
     execution = Execution(progress, on_error, devices, checkpoint)
     job = make_job(model, sampler, seed)
     return PosteriorBatch(run(*split_batch(series), fs, options, job, execution, batch=True))

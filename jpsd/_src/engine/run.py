@@ -13,13 +13,15 @@ from jpsd._src.core.models.base import Model
 from jpsd._src.core.samplers.base import Sampler
 from jpsd._src.data.options import DataOptions
 from jpsd._src.data.seeds import seed_words
-from jpsd._src.data.series import Series, read_series, sampling_rates
+from jpsd._src.data.series import Series, read_series
+from jpsd._src.data.timing import sampling_rates
 from jpsd._src.engine import alerts, cluster
 from jpsd._src.engine.checkpoint import Checkpoint, digests
 from jpsd._src.engine.job import Job
 from jpsd._src.engine.plan import group_by_length, require_room
 from jpsd._src.engine.progress import Progress
 from jpsd._src.engine.workers import local_devices, run_all
+from jpsd._src.forks import refuse_if_forked
 from jpsd._src.results.record import Record, Skipped
 
 
@@ -49,6 +51,7 @@ def run(
     batch: bool,
 ) -> list[Record | Skipped]:
     """One result for each row."""
+    refuse_if_forked()
     checks.choice("on_error", execution.on_error, ("raise", "skip"))
     if execution.progress not in (None, True, False):
         raise TypeError(f"progress must be None, True or False, not {execution.progress!r}.")
@@ -62,7 +65,9 @@ def run(
     if errors and (execution.on_error == "raise" or len(errors) == len(rows)):
         raise alerts.refusal(dict(sorted(errors.items())), labels, batch)
 
-    records = _sample(job, [one for one in series if one.index not in errors], execution, batch)
+    series = [one for one in series if one.index not in errors]
+    sampled = _sample(job, series, execution, batch)
+    records = {one.index: sampled[one.index].annotated(one) for one in series}
     alerts.warn(records, labels)
     return [
         Skipped(name, f"skipped: it {errors[index]}") if index in errors else records[index]

@@ -15,17 +15,24 @@ _LEAK = 3  # how many times too high a periodogram must be for leakage to matter
 
 def check_fit(record: Record, median: np.ndarray) -> list[str]:
     """What is wrong, each with its remedy. `median` is the standardised spectrum."""
-    periodogram = record.periodogram
+    periodogram, findings = record.periodogram, record.findings
     found = []
     if np.isfinite(median).all():  # otherwise the chains have failed, which is said elsewhere
-        used = periodogram.weight > 0
+        used, mended = periodogram.weight > 0, findings.mended if findings else None
         ratio, guard = (record.evidence / median)[used], (periodogram.guard / median)[used]
         freq = periodogram.freq[used]
-        found += [*_leakage(record, freq, ratio, guard), *_misfit(record, freq, ratio)]
-    if periodogram.num_missing > 0.05 * periodogram.n:
+        if mended is None:
+            leak, line = _leakage(record, freq, ratio, guard), _line(record, freq, ratio)
+            found += [*leak, *(list(line) or _misfit(record, freq, ratio))]
+        else:  # only what the series shows without its faults as well
+            power, mended_guard = (mended / median)[:, used]
+            both = np.minimum(ratio, power)
+            found += _leakage(record, freq, both, np.maximum(guard, mended_guard))
+            found += _line(record, freq, both)
+    if findings is None and periodogram.num_missing > 0.05 * periodogram.n:
         found.append(
             f"{periodogram.num_missing / periodogram.n:.0%} of the values were filled in, which "
-            "biases the spectrum in a way that the bands do not show. Fit a fuller stretch."
+            'biases the spectrum in a way that the bands do not show. Pass missing="sample".'
         )
     return found
 
@@ -51,11 +58,12 @@ def _leakage(
     )
 
 
-def _misfit(record: Record, freq: np.ndarray, ratio: np.ndarray) -> Iterator[str]:
-    """A missed line, else a missed stretch, else residuals of the wrong distribution."""
-    worth = float(record.periodogram.weight.max())
-    remedy = "Raise num_basis" if record.curve.follows_lines else "Use model=LogSpline()"
-    run, top = _unlikely_run(ratio, worth), ratio.argmax()
+def _remedy(record: Record) -> str:
+    return "Raise num_basis" if record.curve.follows_lines else "Use model=LogSpline()"
+
+
+def _line(record: Record, freq: np.ndarray, ratio: np.ndarray) -> Iterator[str]:
+    top, remedy = ratio.argmax(), _remedy(record)
     # A stretch that is missed has high values too: a line stands above its neighbours as well.
     around = np.median(ratio[max(top - 16, 0) : top + 17]) / np.log(2)
     if ratio[top] > np.log(len(ratio) / _LEVEL) * max(around, 1):
@@ -64,7 +72,12 @@ def _misfit(record: Record, freq: np.ndarray, ratio: np.ndarray) -> Iterator[str
             f"{units_of(record).frequency}: a line that the model does not follow. {remedy}, or "
             "leave it out with exclude."
         )
-    elif run is not None:
+
+
+def _misfit(record: Record, freq: np.ndarray, ratio: np.ndarray) -> Iterator[str]:
+    """A missed stretch, else residuals of the wrong distribution."""
+    worth, remedy = float(record.periodogram.weight.max()), _remedy(record)
+    if (run := _unlikely_run(ratio, worth)) is not None:
         yield (
             f"The fit misses the periodogram {_span(record, freq[run])}, where that is "
             f"{_times(ratio[run].mean())} times as high. {remedy}, or narrow the range with fmin, "

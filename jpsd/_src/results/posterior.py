@@ -182,7 +182,7 @@ class Posterior:
     def notes(self) -> tuple[str, ...]:
         """What is doubtful about this fit, each with its remedy; empty if nothing is."""
         record = self._record
-        notes = [*record.warnings, *check_fit(record, self._spectra.median)]
+        notes = [*record.complaints, *check_fit(record, self._spectra.median)]
         if record.failures > 0.01:
             notes.insert(
                 0,

@@ -1,10 +1,12 @@
 """Everything that is known of one fitted series: what a `Posterior` reads and what gets saved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from jpsd._src.data.faults import Findings
 from jpsd._src.data.periodogram import Periodogram
+from jpsd._src.data.series import Series
 from jpsd._src.results.curves.base import Curve
 
 
@@ -20,6 +22,8 @@ class Record:
         warnings: what the model found wrong with the fit, each with its remedy.
         method: the model and sampler, in words.
         time_unit: what the sampling rate counts values per, such as "year". It only names units.
+        value_unit: the unit of the series' values, if it is known.
+        findings: what is wrong with the data; None if they were not checked.
     """
 
     name: str | None
@@ -40,6 +44,30 @@ class Record:
     warnings: tuple[str, ...]
     method: str
     time_unit: str = "second"
+    value_unit: str = ""
+    findings: Findings | None = None
+
+    def annotated(self, series: Series) -> "Record":
+        """With what is known of the data. If faults hold most of the periodogram, the model's
+        warnings are about them, and are left out."""
+        found, gram = series.findings, self.periodogram
+        swamped = (
+            found is not None
+            and found.mended is not None
+            and 2 * found.mended[0] @ gram.weight < gram.power @ gram.weight
+        )
+        return replace(
+            self,
+            warnings=() if swamped else self.warnings,
+            time_unit=series.time_unit,
+            value_unit=series.value_unit,
+            findings=found,
+        )
+
+    @property
+    def complaints(self) -> tuple[str, ...]:
+        """What a `FitWarning` says: of the data first, then of the model."""
+        return (self.findings.messages if self.findings else ()) + self.warnings
 
     @property
     def finite(self) -> bool:

@@ -110,6 +110,8 @@ def _check(record: Record) -> None:
     gram, knots, draws = record.periodogram, record.curve.knots, record.tau.shape
     bins = (gram.power, gram.guard, gram.weight, record.evidence)
     _require(all(x.shape == (gram.power.size,) for x in bins), "the periodograms")
+    if record.findings and record.findings.mended is not None:
+        _require(record.findings.mended.shape == (2, gram.power.size), "the periodograms")
     _require(0 < gram.first < gram.bins.stop - 1 <= gram.n // 2 <= MAX_LENGTH, "the frequencies")
     _require(0 <= gram.domain[0] < gram.domain[1] <= np.pi, "the fitted range")
     rate = 1.0 if gram.fs is None else gram.fs

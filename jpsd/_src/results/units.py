@@ -17,13 +17,15 @@ class Units(NamedTuple):
 
 def units_of(record: Record) -> Units:
     """The paper's units without a sampling rate; with one, cycles per the record's unit of time."""
+    own = record.value_unit
+    squared = f"{own}²" if own.isalpha() else f"({own})²" if own else "units²"
     if record.periodogram.fs is None:
         return Units(
             "rad/sample",
             "samples",
             "two-sided density f(λ), λ in radians a sample; the variance is 2∫f dλ over (0, π)",
             "Frequency λ (rad/sample)",
-            "Spectral density f(λ)",
+            "Spectral density f(λ)" + f" ({squared} per rad/sample)" * bool(own),
         )
     unit = record.time_unit
     hertz = unit == "second"
@@ -33,5 +35,5 @@ def units_of(record: Record) -> Units:
         "s" if hertz else f"{unit}s",
         f"one-sided density per {one}; the variance is its integral from 0 to fs/2",
         f"Frequency ({frequency})",
-        f"Spectral density (units² per {one})",
+        f"Spectral density ({squared} per {one})",
     )

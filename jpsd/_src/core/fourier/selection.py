@@ -1,11 +1,12 @@
 """The options that say which frequencies are fitted, and how. Nothing here looks at values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from jpsd._src.core import checks
+from jpsd._src.core.quantities import has_unit, in_hertz
 
 MIN_LENGTH = 20
 MIN_BINS = (MIN_LENGTH - 1) // 2
@@ -46,8 +47,12 @@ class FourierOptions:
     exclude: Any = None
     taper: Any = None
     detrend: str = "constant"
+    needs_hertz: bool = field(init=False, default=False)  # whether a limit came as a quantity
 
     def __post_init__(self) -> None:
+        for name in ("fmin", "fmax", "exclude"):
+            if has_unit(limit := getattr(self, name)):
+                checks.settle(self, needs_hertz=True, **{name: in_hertz(name, limit)})
         checks.choice("detrend", self.detrend, ("constant", "linear"))
         fmin = None if self.fmin is None else checks.number("fmin", self.fmin)
         fmax = None if self.fmax is None else checks.number("fmax", self.fmax, above=0)
@@ -60,6 +65,8 @@ class FourierOptions:
 
     def select(self, n: int, fs: float | None) -> Selection:
         """The bins, weights and window for series of length `n`. Messages are predicates."""
+        if self.needs_hertz and fs is None:
+            raise ValueError(not_in_hertz("radians a sample"))
         nyquist = np.pi if fs is None else fs / 2
         hint = " Without fs, frequencies are in radians a sample." * (fs is None)
         lo, hi = self.fmin or 0.0, self.fmax or nyquist
@@ -89,6 +96,13 @@ class FourierOptions:
             weight *= np.sum(window**2) ** 2 / (n * np.sum(window**4))
         domain = (lo / per_radian(fs), np.pi if hi >= nyquist else hi / per_radian(fs))
         return Selection(slice(first, first + len(index)), weight, domain, window)
+
+
+def not_in_hertz(unit: str) -> str:
+    return (
+        f"has its frequencies in {unit}, but fmin, fmax or exclude is a quantity. Pass fs as a "
+        "quantity too, or the limits as plain numbers."
+    )
 
 
 def _intervals(exclude: Any) -> tuple[tuple[float, float], ...]:

@@ -17,6 +17,7 @@ from jpsd._src.core.fourier.selection import (
     frequencies,
     one_sided,
 )
+from jpsd._src.core.quantities import in_hertz
 
 
 def as_series(x: Any) -> jax.Array:
@@ -42,7 +43,7 @@ class Transform:
 
     def __post_init__(self) -> None:
         if self.fs is not None:
-            checks.settle(self, fs=checks.number("fs", self.fs, above=0))
+            checks.settle(self, fs=checks.number("fs", in_hertz("fs", self.fs), above=0))
 
     def select(self, n: int) -> Selection:
         try:

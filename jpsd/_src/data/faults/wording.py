@@ -1,0 +1,103 @@
+"""Each fault in words: its cause, its place, what it does, and a remedy that is safe to follow.
+
+`x` is the series, `found` the faulty steps in it, and `places` the position that each step has in
+what the user passed, which a time index with gaps makes another.
+"""
+
+import numpy as np
+
+_LISTED = 8
+_SAMPLE = 'to NaN and pass missing="sample"'
+
+
+def markers(x: np.ndarray, found: np.ndarray, places: np.ndarray, factor: float) -> str:
+    values = " and ".join(f"{value:.9g}" for value in np.unique(x[found]))
+    return (
+        f"The series holds {values}, far from its other values, at {_positions(places[found])}"
+        f"{_effect(factor)}. If that marks missing values, set them {_SAMPLE}."
+    )
+
+
+def spikes(x: np.ndarray, found: np.ndarray, places: np.ndarray, factor: float) -> str:
+    if found.sum() == 1:
+        what, remedy = f"a spike of {x[found][0]:.9g}", "it is a glitch or a marker, set it"
+    else:
+        what, remedy = "spikes", "they are glitches or markers, set them"
+    return (
+        f"The series has {what} at {_positions(places[found])}{_effect(factor)}. "
+        f"If {remedy} {_SAMPLE}."
+    )
+
+
+def flat_runs(x: np.ndarray, found: np.ndarray, places: np.ndarray, factor: float) -> str:
+    starts = np.flatnonzero(found & (x != np.append(np.nan, x[:-1])))
+    ends = np.flatnonzero(found & (x != np.append(x[1:], np.nan)))
+    runs = [
+        f"{x[start]:.9g} from position {places[start]} to {places[end]}"
+        for start, end in zip(starts[:_LISTED], ends, strict=False)
+    ]
+    at_the_ends = ((starts == 0) | (ends == len(x) - 1)).all()
+    if at_the_ends:
+        remedy = "cut that off"
+    elif 2 * (found | np.isnan(x)).sum() > len(x):
+        remedy = "pass the stretches that are left as Segments"
+    else:
+        remedy = f"set those values {_SAMPLE}"
+    return (
+        f"The series is flat at {_listed(runs, len(starts))}{_effect(factor)}. "
+        f"If the sensor was dead or stuck, or this is padding, {remedy}."
+    )
+
+
+def clipping(x: np.ndarray, found: np.ndarray, places: np.ndarray) -> str:
+    limits = " and ".join(f"{value:.9g}" for value in np.unique(x[found]))
+    return (
+        f"The series is clipped at {limits}: {_count(found)} lie there, the first at position "
+        f"{places[found][0]}. That lowers the spectrum's peaks and fills its valleys. Fit a "
+        "stretch that stays within range, or record with more headroom; treating these values as "
+        "missing would not bring their size back."
+    )
+
+
+def fill(x: np.ndarray, gaps: np.ndarray, places: np.ndarray, factor: float) -> str:
+    return (
+        f"The fill of {_count(gaps)} matters, the first at position {places[gaps][0]}"
+        f'{_effect(factor)}, and the bands do not show it. Pass missing="sample".'
+    )
+
+
+def alternation(size: float, share: float, n: int) -> str:
+    fate = "smears over its last frequencies" if n % 2 else "leaves out"
+    return (
+        f"{share:.0%} of the variance lies at the Nyquist frequency, which the spectrum {fate}: "
+        f"the values alternate, as {size:.4g} * (-1)**t. If that is an artefact, subtract it. "
+        f"If not, subtract it and count its variance of {size**2:.4g} apart, or record faster."
+    )
+
+
+def _count(found: np.ndarray) -> str:
+    count = int(found.sum())
+    return f"{count:,} value{'s' * (count > 1)} ({100 * found.mean():.2g}%)"
+
+
+def _positions(places: np.ndarray) -> str:
+    listed = _listed([str(place) for place in places[:_LISTED]], len(places))
+    return f"position{'s' * (len(places) > 1)} {listed}"
+
+
+def _listed(items: list[str], count: int) -> str:
+    items = items + [f"{count - len(items):,} more"] * (count > len(items))
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def _effect(factor: float) -> str:
+    if factor == 1:
+        return ""
+    ratio = max(factor, 1 / factor)
+    if ratio < 2.5:
+        size = f"{abs(factor - 1):.0%}"
+    else:
+        rounded = float(f"{ratio:.2g}")
+        size = f"{rounded:,.0f} times" if 10 <= rounded < 1e9 else f"{rounded:g} times"
+    way = "high" if factor > 1 else "low"
+    return f". That makes the spectrum, or a part of it, about {size} too {way}"
