@@ -10,7 +10,7 @@ from unittest import mock
 import jax.numpy as jnp
 
 import jpsd
-from jpsd._src.core.samplers import hmc, jump, mala, programs
+from jpsd._src.core.samplers import conditionals, hmc, jump, mala
 
 
 class Fault(NamedTuple):
@@ -25,11 +25,12 @@ class Fault(NamedTuple):
     def planted(self) -> Iterator[None]:
         """Inside, the sampler has this error."""
         wrong = {name: partial(f, getattr(self.module, name)) for name, f in self.wrong.items()}
-        # A kernel of its own, or the right and the wrong sampler would share a compiled program.
-        kernel = self.sampler.kernel._replace(cycle=partial(self.sampler.kernel.cycle))
+        # A class of its own, or the right and the wrong kernel would share a compiled program.
+        right = self.sampler._kernel
+        kind = type("Wrong", (type(right(self.sampler())),), {})
         with (
             mock.patch.multiple(self.module, **wrong),
-            mock.patch.object(self.sampler, "kernel", kernel),
+            mock.patch.object(self.sampler, "_kernel", lambda one: kind(**vars(right(one)))),
         ):
             yield
 
@@ -56,10 +57,10 @@ def _stale_gradient(right: Callable, *args: Any) -> Any:
 
 FAULTS = {
     "Gamma shape of φ too large by ½": Fault(
-        jpsd.Metropolis, programs, {"gamma_shapes": partial(_shape_off, "phi", 0.5)}
+        jpsd.Metropolis, conditionals, {"gamma_shapes": partial(_shape_off, "phi", 0.5)}
     ),
     "Gamma shape of τ too large by 1": Fault(
-        jpsd.HMC, programs, {"gamma_shapes": partial(_shape_off, "tau", 1.0)}, "τ"
+        jpsd.HMC, conditionals, {"gamma_shapes": partial(_shape_off, "tau", 1.0)}, "τ"
     ),
     "no Jacobian in the energy": Fault(jpsd.HMC, hmc, {"energy": _energy_without_jacobian}),
     "no Jacobian in the jump of φ": Fault(jpsd.HMC, jump, {"_propose_u": _without_correction}),

@@ -1,6 +1,6 @@
 """jpsd beside NumPyro's NUTS on the same posterior: 300 AR(4) series of 256 values.
 
-    python -m experiments.speed.benchmark [rates] [cores] [cold] [scale] [--series 300]
+    python -m experiments.speed.benchmark [rates] [study] [cores] [cold] [scale] [--against COMMIT]
 
 The measure is effective draws a second: the median over series of the smallest bulk ESS of log f
 over frequency, times the number of series, over the time of the whole call once compiled. Every
@@ -8,32 +8,37 @@ measurement has a new process and no compilation cache. Runs unchanged on a GPU 
 """
 
 import argparse
+import itertools
 import json
 import math
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
+ROOT = Path(__file__).resolve().parents[2]
 R_CYCLE = 2.7e-3  # seconds; the authors' R package on one core of the same kind of machine
 # Mass matrix and largest tree depth. NumPyro's own limit is 10. Under vmap every series waits for
 # the deepest tree, so a low limit makes a far stronger rival.
 RIVALS = ("diagonal:10", "dense:10", "dense:5", "dense:4")
 
 
-def measure(task, cores=None, **arguments):
+def measure(task, cores=None, commit=None, **arguments):
     """Run a function of `experiments.speed.measure`, on that slice of the CPU cores."""
-    pin = []
+    command = [sys.executable, "-P", "-m", "experiments.speed.measure", task, json.dumps(arguments)]
     if cores and shutil.which("taskset"):
-        pin = ["taskset", "-c", ",".join(map(str, sorted(os.sched_getaffinity(0))[cores]))]
-    done = subprocess.run(
-        [*pin, sys.executable, "-m", "experiments.speed.measure", task, json.dumps(arguments)],
-        env={**os.environ, "JAX_ENABLE_COMPILATION_CACHE": "false"},
-        stdout=subprocess.PIPE,
-        check=True,
-    )
-    return json.loads(done.stdout.splitlines()[-1])
+        allowed = sorted(os.sched_getaffinity(0))[cores]
+        command = ["taskset", "-c", ",".join(map(str, allowed)), *command]
+    with tempfile.TemporaryDirectory() as folder:
+        if commit:
+            archive = subprocess.check_output(["git", "-C", ROOT, "archive", commit, "jpsd"])
+            subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        path = f"{folder}{os.pathsep}{ROOT}"
+        settings = {**os.environ, "JAX_ENABLE_COMPILATION_CACHE": "false", "PYTHONPATH": path}
+        return json.loads(subprocess.check_output(command, env=settings).splitlines()[-1])
 
 
 def on_accelerator():
@@ -48,7 +53,7 @@ def rates(args):
     cores, few = (None, args.series) if wide else (slice(1), min(args.series, args.slow_series))
     results = {}
     for mass, depth in (rival.split(":") for rival in args.rivals):
-        settings = {"dense": mass == "dense", "max_depth": int(depth), "chunk": few}
+        settings = {"dense": mass == "dense", "max_depth": int(depth)}
         results[f"NUTS, {mass}, depth {depth}"] = few, measure("nuts", cores, count=few, **settings)
     for name, count in (("HMC", args.series), ("MALA", few), ("Metropolis", few)):
         results[name] = count, measure("sampler", cores, name=name, count=count)
@@ -71,6 +76,20 @@ def rates(args):
     print(f"\nA Metropolis cycle: {cycle * 1e6:.0f} µs, 1/{R_CYCLE / cycle:.0f} of R's 2.7 ms.")
 
 
+def study(args):
+    """On one core: `fit_batch` with `median` and `band()`."""
+    print("\n| model | commit | s | ESS | tail ESS | ESS/s | outside compiled code |")
+    print("| --- " * 7 + "|")
+    for model, commit in itertools.product(args.models, [None, *args.against]):
+        r = measure("study", slice(1), commit, model=model, count=args.series)
+        print(
+            f"| {model} | {commit or 'this'} | {r['warm']:.1f} | {r['ess']:.0f} | "
+            f"{r['tail_ess']:.0f} | {args.series * r['ess'] / r['warm']:,.0f} | "
+            f"{r['outside']:.1%} |",
+            flush=True,
+        )
+
+
 def cores(args):
     """Two separate one-core processes show what the machine itself allows."""
 
@@ -89,6 +108,8 @@ def cores(args):
 def cold(args):
     ours, theirs = (measure("first_fit", rival=rival)["cold"] for rival in (False, True))
     print(f"\nA first fit, imports included: jpsd {ours:.1f} s, NumPyro {theirs:.1f} s.")
+    for commit in args.against:
+        print(f"At {commit}: {measure('first_fit', commit=commit, rival=False)['cold']:.1f} s.")
     r = measure("loop", count=200)
     print(
         f"Later fits take {r['each']:.2f} s. Memory after 20 of them: {r['early']:.0f} MB; "
@@ -106,7 +127,7 @@ def scale(args):
 
 
 def main():
-    parts = {part.__name__: part for part in (rates, cores, cold, scale)}
+    parts = {part.__name__: part for part in (rates, study, cores, cold, scale)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -116,6 +137,10 @@ def main():
         "--slow-series", type=int, default=16, help="for the slow samplers on a CPU"
     )
     parser.add_argument("--rivals", nargs="+", default=RIVALS, metavar="MASS:DEPTH")
+    parser.add_argument("--models", nargs="+", default=["Mixture", "LogSpline"], help="for study")
+    parser.add_argument(
+        "--against", nargs="+", default=[], metavar="COMMIT", help="peers for study and cold"
+    )
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()!r}: choose from {', '.join(parts)}")

@@ -5,10 +5,12 @@ import resource
 import sys
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 
 import jpsd
+from experiments.ess import bulk_ess
 
 AR4 = (0.9, -0.9, 0.9, -0.9)
 
@@ -28,8 +30,6 @@ def smallest_ess(log_spectra):
 
     Every contender's draws go through this, whatever it reports itself.
     """
-    from jpsd._src.results.diagnostics import bulk_ess
-
     bulk, tail = [], []
     for draws in log_spectra:
         values = np.moveaxis(draws, -1, 0)
@@ -40,49 +40,74 @@ def smallest_ess(log_spectra):
     return {"ess": float(np.median(bulk)), "tail_ess": float(np.median(tail))}
 
 
-def compile_time(call):
-    """How much longer the first of two small calls takes."""
-    return timed(call)[1] - timed(call)[1]
-
-
 def sampler(name, count):
     """`fit_batch` at default settings."""
-    kind, series = getattr(jpsd, name), work(count)
-    short = kind(num_draws=8, thin=1, num_chains=1, max_doublings=0)
-    compiling = compile_time(lambda: jpsd.fit_batch(series, sampler=short, progress=False))
-    batch, warm = timed(lambda: jpsd.fit_batch(series, sampler=kind(), progress=False))
-    ess = smallest_ess(np.log(post.draws()) for post in batch)
-    return {"cold": compiling + warm, "warm": warm, **ess}
+    chosen, series = getattr(jpsd, name)(), work(count)
+    cold = timed(lambda: jpsd.fit_batch(series, sampler=chosen, progress=False))[1]
+    batch, warm = timed(lambda: jpsd.fit_batch(series, sampler=chosen, progress=False))
+    return {"cold": cold, "warm": warm, **smallest_ess(np.log(post.draws()) for post in batch)}
 
 
 def nuts(count, **settings):
     from experiments.speed.nuts import fit_nuts
 
     series = work(count)
-    compiling = compile_time(lambda: fit_nuts(series, cycles=1, **settings))
+    first, second = (timed(lambda: fit_nuts(series, cycles=1, **settings))[1] for _ in range(2))
     log_spectra, warm = timed(lambda: fit_nuts(series, **settings))
-    return {"cold": compiling + warm, "warm": warm, **smallest_ess(log_spectra())}
+    return {"cold": first - second + warm, "warm": warm, **smallest_ess(log_spectra())}
+
+
+def study(model, count):
+    """`fit_batch` with `median` and `band()`; then again, with a clock on each compiled program."""
+    series, chosen = work(count), getattr(jpsd, model)()
+
+    def call(series=series):
+        batch = jpsd.fit_batch(series, model=chosen, progress=False)
+        return batch, batch.median, batch.band()
+
+    call(series[:64])
+    (batch, *_), warm = timed(call)
+    spent = clock_programs()
+    clocked = timed(call)[1]
+    ess = smallest_ess(np.log(post.draws()) for post in batch)
+    return {"warm": min(warm, clocked), "outside": 1 - sum(spent) / clocked, **ess}
+
+
+def clock_programs():
+    """From here on, every jitted function of jpsd is waited for, and its time joins this list."""
+    import jax
+
+    def clocked(program, *args, **kwargs):
+        result, seconds = timed(lambda: jax.block_until_ready(program(*args, **kwargs)))
+        spent.append(seconds)
+        return result
+
+    spent, jitted = [], type(jax.jit(abs))
+    for module in [module for name, module in sys.modules.items() if name.startswith("jpsd.")]:
+        for name, value in list(vars(module).items()):
+            if isinstance(value, jitted):
+                setattr(module, name, partial(clocked, value))
+    return spent
 
 
 def best_time(count, repeats):
     """The shortest of a few default `fit_batch` calls."""
     series = work(count)
-    jpsd.fit_batch(series[:2], progress=False)
+    jpsd.fit_batch(series[:32], progress=False)
     times = [timed(lambda: jpsd.fit_batch(series, progress=False))[1] for _ in range(repeats)]
     return {"warm": min(times)}
 
 
 def metropolis_cycle(count):
-    """Seconds a cycle and series, from the difference between a long and a short run."""
-    series, extra = work(count), 4000
+    """Seconds a cycle of one strand, from the difference between a long and a short run."""
+    series, extra = work(count), 400
 
     def run(cycles):
-        options = {"num_chains": 1, "num_pilot": 100, "num_draws": 100, "max_doublings": 0}
-        chosen = jpsd.Metropolis(thin=cycles // 100, **options)
+        chosen = jpsd.Metropolis(num_warmup=cycles, num_strands=8, thin=1, max_doublings=0)
         return timed(lambda: jpsd.fit_batch(series, sampler=chosen, progress=False))[1]
 
     run(100)
-    return {"cycle": (run(100 + extra) - run(100)) / (extra * count)}
+    return {"cycle": (run(100 + extra) - run(100)) / (extra * count * 32)}
 
 
 def first_fit(rival):
@@ -102,7 +127,7 @@ def first_fit(rival):
 
 def scaling(counts):
     """Time and peak memory of growing batches, with their medians and bands."""
-    jpsd.fit_batch(work(32, seed=1), progress=False)
+    jpsd.fit_batch(work(32, seed=1), progress=False).band()
     rows = []
     for count in counts:
         series = work(count)

@@ -5,54 +5,55 @@ own arrays and log density, a start at the mode, and one compiled program with `
 """
 
 from functools import partial
+from operator import itemgetter
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jpsd._src.core.samplers.programs import modes
-from jpsd._src.engine.placement import double, narrow, setup_device
 from numpyro.infer import MCMC, NUTS
 from numpyro.infer.hmc import hmc
 
 import jpsd
+from jpsd._src.core.arithmetic import cast
+from jpsd._src.core.fourier.selection import FourierOptions
+from jpsd._src.core.fourier.series import Transform
+from jpsd._src.core.models.base import log_spectra
+from jpsd._src.core.samplers.mode import find_mode
 from jpsd._src.core.samplers.problem import log_likelihood, log_prior
-from jpsd._src.data.options import DataOptions
-from jpsd._src.data.series import read_series
-from jpsd._src.engine.plan import group_by_length
+from jpsd._src.data.placement import double
 
 NUM_WARMUP, NUM_DRAWS = 500, 2000  # as many draws as jpsd keeps
 
 
-def _potential(problem, x):
+def _potential(problem, penalty, x):
     v, u = x[:-1], x[-1]
-    return -log_likelihood(problem, v)[0] - log_prior(problem, v @ problem.penalty @ v, u)
+    return -log_likelihood(problem, v)[0] - log_prior(problem, v @ penalty @ v, u)
 
 
-def _setup(series):
-    count = len(series)
-    checked, _ = read_series(list(series), [None] * count, [None] * count, DataOptions())
-    with double(jax.devices()[0]):
-        return checked, jpsd.Mixture().prepare(checked, group_by_length(checked)[0].capacity)
+def _prepare(x):
+    setup = jpsd.Mixture().prepare(Transform(FourierOptions(), None).first(x)[0])
+    return setup, setup.problem.root.T @ setup.problem.root
+
+
+@jax.jit
+@jax.vmap
+def _start(x):
+    setup, penalty = _prepare(x)
+    return cast((setup, penalty, jnp.append(*find_mode(setup.problem))), jnp.float32)
 
 
 def first_fit(x):
     """One series through NumPyro's ordinary interface, from the paper's start."""
-    problem = narrow(
-        jax.tree.map(lambda a: np.asarray(a)[0], _setup([x])[1].problem), jax.devices()[0]
-    )
-    run = MCMC(
-        NUTS(potential_fn=partial(_potential, problem)),
-        num_warmup=500,
-        num_samples=1000,
-        progress_bar=False,
-    )
-    run.run(jax.random.key(0), init_params=np.append(problem.start, np.float32(0)))
+    setup, penalty = jax.jit(_prepare)(x)
+    kernel = NUTS(potential_fn=partial(_potential, setup.problem, penalty))
+    run = MCMC(kernel, num_warmup=500, num_samples=1000, progress_bar=False)
+    run.run(jax.random.key(0), init_params=np.append(setup.problem.start, np.float32(0)))
     return np.asarray(run.get_samples())
 
 
-def _chain(problem, start, key, cycles, dense, max_depth):
-    init, step = hmc(partial(_potential, problem), algo="NUTS")
+def _chain(problem, penalty, start, key, cycles, dense, max_depth):
+    init, step = hmc(partial(_potential, problem, penalty), algo="NUTS")
     state = init(start, NUM_WARMUP, dense_mass=dense, max_tree_depth=max_depth, rng_key=key)
 
     def advance(cycle, carry):
@@ -63,32 +64,32 @@ def _chain(problem, start, key, cycles, dense, max_depth):
     return lax.fori_loop(0, cycles, advance, (state, draws))[1][NUM_WARMUP:]
 
 
-@partial(jax.jit, static_argnums=(4, 5))
+@partial(jax.jit, static_argnums=(2, 3))
 @jax.default_matmul_precision("highest")
-def _chains(problem, start, keys, *settings):
-    return jax.vmap(lambda *one: _chain(*one, *settings))(problem, start, keys)
+def _chains(arrays, *settings):
+    return jax.vmap(lambda *one: _chain(*one, *settings))(*arrays)
 
 
-def fit_nuts(series, *, dense, max_depth, chunk, cycles=NUM_WARMUP + NUM_DRAWS):
-    """Samples, and returns a function that gives each series' draws of log f, (1, draws, F)."""
-    device, fits = jax.devices()[0], []
-    for first in range(0, len(series), chunk):
-        members, setup = _setup(series[first : first + chunk])
-        with double(device):
-            v, u = modes(setup.problem, setup_device(device).platform == "cpu")
-        problem, start = narrow((setup.problem, np.column_stack([v, u])), device)
-        keys = jax.random.split(jax.random.key(first), len(members))
-        draws = np.asarray(_chains(problem, start, keys, cycles, dense, max_depth))
-        fits += zip(members, setup.curves, draws, strict=True)
+@partial(jax.jit, static_argnums=3)
+@jax.default_matmul_precision("highest")
+def _log_psd(key, setup, draws, n):
+    """(1, draws, F), up to a constant, with τ drawn from its conditional."""
+    problem, v = setup.problem, draws[:, :-1]
+    rate = problem.total_weight + jax.vmap(problem.likelihood.sums)(v)[1] + problem.prior.beta_tau
+    tau = rate / jax.random.gamma(key, problem.prior.alpha_tau + problem.total_weight, rate.shape)
+    return log_spectra(setup.curve, 2 * jnp.pi * jnp.arange(1, (n + 1) // 2) / n, v, tau)[None]
 
-    def log_spectra():
-        rng = np.random.default_rng(0)
-        for one, curve, draws in fits:
-            gram, prior = one.periodogram, jpsd.Prior()
-            v = draws[:, : curve.num_coefficients].astype(float)
-            log_s = curve.log_shape(v, gram.lam, gram.domain)
-            rate = gram.power @ np.exp(-log_s) + prior.beta_tau
-            tau = rate / rng.gamma(prior.alpha_tau + len(gram.lam), size=len(rate))
-            yield (log_s + np.log(tau)).T[None]
 
-    return log_spectra
+def fit_nuts(series, *, dense, max_depth, cycles=NUM_WARMUP + NUM_DRAWS):
+    """Samples, and returns a function that gives each series' draws of log f."""
+    with double(jax.devices()[0]):
+        setup, penalty, start = _start(series)
+    keys = jax.random.split(jax.random.key(0), len(series))
+    draws = np.asarray(_chains((setup.problem, penalty, start, keys), cycles, dense, max_depth))
+
+    def each():
+        for k, key in enumerate(jax.random.split(jax.random.key(1), len(series))):
+            one = jax.tree.map(itemgetter(k), setup)
+            yield np.asarray(_log_psd(key, one, draws[k], series.shape[1]))
+
+    return each

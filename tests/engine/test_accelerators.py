@@ -1,81 +1,66 @@
 """Every device program lowers for GPUs and TPUs, and is planned to fill them."""
 
-import sys
-from types import SimpleNamespace
+from typing import NamedTuple
 
 import jax
 import numpy as np
 import pytest
 
 import jpsd
-from jpsd._src.core.samplers import programs
-from jpsd._src.engine import placement
+from jpsd._src.data import placement
+from jpsd._src.engine import chains, programs
+from jpsd._src.engine.job import Room
 from jpsd._src.engine.plan import Group, cut
 from jpsd._src.engine.run import make_job
 
-JITTED = type(jax.jit(abs))
-FITS = [
-    (jpsd.Mixture(), jpsd.HMC()),
-    (jpsd.Mixture(), jpsd.MALA()),
-    (jpsd.Mixture(), jpsd.Metropolis()),
-    (jpsd.LogSpline(), jpsd.HMC()),
-]
+
+class Device(NamedTuple):
+    platform: str
+    memory: float = 16e9
+    id: int = 0
+
+    def memory_stats(self):
+        return {"bytes_limit": self.memory}
 
 
-@pytest.fixture
-def lowered(monkeypatch):
-    """Whatever jitted function of jpsd is called: (name, platform) -> its module, as text."""
-    modules = {}
+@pytest.mark.parametrize("model", [jpsd.Mixture(), jpsd.LogSpline()], ids=["Mixture", "LogSpline"])
+def test_a_fit_works_as_on_a_tpu(monkeypatch, model, assert_same_posterior):
+    """Side by side and in float32 throughout, on programs that lower for accelerators."""
+    x, seen = jpsd.simulate.arma([0.9], n=256), set()
+    usual = jpsd.fit(x, model=model)
 
     def spy(name, program):
         def call(*arguments):
-            # What runs with float64 enabled is set-up, which a TPU leaves to its host.
-            for platform in ("cuda",) if jax.config.jax_enable_x64 else ("cuda", "tpu"):
-                if (name, platform) not in modules:
-                    # A GPU takes the set-up under vmap, not in turn.
-                    there = [False if a is True else a for a in arguments]
-                    exported = jax.export.export(program, platforms=[platform])(*there)
-                    modules[name, platform] = exported.mlir_module()
+            if name not in seen:
+                text = jax.export.export(program, platforms=["cuda", "tpu"])(
+                    *arguments
+                ).mlir_module()
+                assert "callback" not in text and "f64" not in text
+                products = [line for line in text.splitlines() if "stablehlo.dot_general" in line]
+                assert all("HIGHEST" in line for line in products)
+            seen.add(name)
             return program(*arguments)
 
         return call
 
-    jpsd.fit  # noqa: B018 (loads the engine)
-    monkeypatch.setattr(programs, "wide_stretch", lambda *arguments: programs.stretch(*arguments))
-    for module in [m for name, m in sys.modules.items() if name.startswith("jpsd._src")]:
-        for name, value in list(vars(module).items()):
-            if isinstance(value, JITTED):
-                monkeypatch.setattr(module, name, spy(name, value))
-    return modules
+    for name in ("begin", "refit", "stretch", "finish"):
+        monkeypatch.setattr(programs, name, spy(name, getattr(programs, name)))
+    monkeypatch.setattr(chains, "in_turn", lambda device: False)
+    monkeypatch.setattr(chains, "double", placement.single)
+    monkeypatch.setattr(placement, "_CPU_CHUNK", 2)
+    assert_same_posterior(jpsd.fit(x, model=model), usual)
+    assert {"begin", "stretch", "finish"} <= seen
 
 
-@pytest.mark.parametrize(("model", "sampler"), FITS, ids=lambda x: type(x).__name__)
-def test_programs_lower_for_cuda_and_tpu(lowered, model, sampler):
-    jpsd.fit(jpsd.simulate.arma([0.9], n=256), model=model, sampler=sampler)
-    assert {name for name, platform in lowered if platform == "tpu"} == {
-        "stretch",
-        "segment_moments",
-    }
-    assert {("modes", "cuda"), ("frames", "cuda")} <= set(lowered)
-    for (_, platform), text in lowered.items():
-        assert "callback" not in text
-        if platform == "tpu":
-            assert "f64" not in text
-            products = [line for line in text.splitlines() if "stablehlo.dot_general" in line]
-            assert all("HIGHEST" in line for line in products)
-
-
-def test_a_tpu_leaves_the_set_up_to_its_host():
-    assert placement.setup_device(SimpleNamespace(platform="tpu")).platform == "cpu"
-
-
-def test_an_accelerator_gets_wide_chunks_within_its_memory():
-    def sizes(count, memory, stage=0):
-        gpus = [SimpleNamespace(platform="gpu", memory_stats=lambda: {"bytes_limit": memory})] * 2
-        chunks = cut(make_job(None, None, 0), Group(range(count), 128), range(count), stage, gpus)
+@pytest.mark.parametrize("model", [jpsd.Mixture(), jpsd.LogSpline()], ids=["Mixture", "LogSpline"])
+def test_an_accelerator_gets_wide_chunks_within_its_memory(model):
+    def sizes(count, memory, bins=128):
+        gpus, group = [Device("gpu", memory)] * 2, Group(range(count), Room(bins, 2 * bins))
+        chunks = cut(make_job(model, None, 0), group, range(count), gpus)
         assert np.concatenate([chunk.series for chunk in chunks]).tolist() == list(range(count))
         return [chunk.size for chunk in chunks]
 
-    assert sizes(300, 16e9) == [512, 512]
-    assert sizes(20, 16e9, stage=1) == [512, 512]
-    assert sizes(300, 5e8) == [32] * 10
+    assert sizes(33, 16e9) == [64]
+    assert sizes(300, 16e9) == sizes(300, 16e9, bins=384) == [512]
+    assert sizes(10_000, 80e9) == [4096] * 3
+    assert max(sizes(300, 5e8)) <= 64

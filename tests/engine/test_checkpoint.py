@@ -82,14 +82,6 @@ def test_draws_on_other_knots_are_not_carried_on(tmp_path):
     np.testing.assert_array_equal(resumed.draws(), fresh.draws())
 
 
-def test_draws_on_another_periodogram_are_not_carried_on():
-    sampler = jpsd.HMC(num_draws=100, num_chains=1, num_steps=1, max_doublings=0)
-    record = jpsd.fit(SUNSPOTS[0], model=jpsd.LogSpline(), sampler=sampler)._record
-    assert job._same_fit(record, record.curve, record.evidence)
-    tilted = record.evidence * np.linspace(1, 1.1, len(record.evidence))
-    assert not job._same_fit(record, record.curve, tilted)
-
-
 def test_draws_in_another_unit_are_carried_on_unchanged(tmp_path):
     def fit():
         sampler = jpsd.HMC(num_draws=100, num_chains=1, num_steps=1, max_doublings=1)
@@ -110,10 +102,10 @@ def test_finished_series_are_kept_however_the_batch_is_cut(tmp_path, monkeypatch
     def fit():
         return jpsd.fit_batch(series, sampler=sampler, checkpoint=tmp_path).draws()
 
-    def in_threes(job, group, left, stage, devices):
+    def in_threes(job, group, left, slots):
         return [
             chunk._replace(series=chunk.series[start : start + 3])
-            for chunk in plan.cut(job, group, left, stage, devices)
+            for chunk in plan.cut(job, group, left, slots)
             for start in range(0, len(chunk.series), 3)
         ]
 

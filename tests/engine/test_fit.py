@@ -8,11 +8,11 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
-from jpsd._src.engine.placement import enable_x64
 
 import jpsd
-from jpsd._src.core.samplers import hmc
-from jpsd._src.core.samplers.base import Kernel
+from jpsd._src.core.samplers.base import Info
+from jpsd._src.core.samplers.hmc import Hamiltonian
+from jpsd._src.data.placement import enable_x64
 
 AR4 = [0.9, -0.9, 0.9, -0.9]
 X = jpsd.simulate.arma([0.9], n=256)
@@ -143,11 +143,13 @@ def test_few_draws_are_never_ok():
 
 
 def test_a_chain_that_fails_is_loud():
-    def broken(problem, frame, tuning, noise, state):
-        return state._replace(y=state.y * np.nan), hmc.Info(np.float32(0), np.True_)
+    class Failing(Hamiltonian):
+        def update(self, problem, shared, noise, strand):
+            return strand._replace(y=strand.y * np.nan), Info(0 * strand.u, strand.u < np.inf)
 
     class Broken(jpsd.HMC):
-        kernel = Kernel(broken, *jpsd.HMC.kernel[1:])
+        def _kernel(self):
+            return Failing(self.target_acceptance, num_steps=1)
 
     with pytest.warns(jpsd.ConvergenceWarning):
         assert jpsd.fit(X, sampler=Broken(max_doublings=1)).status == "not converged"
@@ -157,8 +159,8 @@ def test_other_sizes_seeds_and_lengths_compile_nothing(post, batch):
     ragged = [SERIES[0][:n] for n in (256, 201, 150, 99, 70)]
     with warnings.catch_warnings(action="ignore"):
         before = _compiled()
-        jpsd.fit_batch(SERIES[:3], seed=9, sampler=jpsd.HMC(num_draws=77, num_chains=3, thin=2))
-        jpsd.fit(X[:250], sampler=jpsd.HMC(num_draws=700, num_warmup=120, num_steps=4))
+        jpsd.fit_batch(SERIES[:3], seed=9, sampler=jpsd.HMC(thin=2))
+        jpsd.fit(X[:250], sampler=jpsd.HMC(num_warmup=40, min_ess=2000))
         fits = jpsd.fit_batch(ragged)
     assert _compiled() == before
     assert [one.params["v"].shape[-1] + 1 for one in fits] == [40, 40, 37, 24, 17]

@@ -49,7 +49,7 @@ def test_several_devices(plain, tmp_path):
     code = """
 from jpsd._src.engine.job import Job
 used, run = set(), Job.run
-Job.run = lambda *a: (used.add(a[4].id), run(*a))[1]
+Job.run = lambda *a: (used.add(a[3].id), run(*a))[1]
 jpsd.fit_batch(series, devices=jax.devices()[:2]).save(sys.argv[1])
 print(sorted(used))
 """
@@ -63,6 +63,10 @@ jax.distributed.initialize(sys.argv[1], 2, int(sys.argv[2]), coordinator_bind_ad
 from jpsd._src.engine.job import Job
 mine, run = set(), Job.run
 Job.run = lambda *a: (mine.update(one.index for one in a[1].series), run(*a))[1]
+if jax.process_index():  # it ends later than a collective would wait
+    import time
+    from jpsd._src.engine import cluster
+    gather, cluster.gather = cluster.gather, lambda *a: (time.sleep(33), gather(*a))[1]
 jpsd.fit_batch(series).save(sys.argv[3])
 print("fitted", len(mine))
 try:
@@ -112,3 +116,13 @@ except KeyboardInterrupt:
     time.sleep(1)
     process.send_signal(signal.SIGINT)
     assert finish(process) == ["stopped\n"]
+
+
+def test_a_study_can_be_sharded():
+    code = """
+mesh = jax.sharding.Mesh(jax.devices(), "series")
+rows = jax.device_put(series[:4], jax.sharding.NamedSharding(mesh, jax.P("series")))
+found = jax.jit(jax.vmap(lambda x: jpsd.sample(jax.random.key(0), x).converged))(rows)
+print(len(found.sharding.device_set), found.sum())
+"""
+    assert finish(start(code, JAX_NUM_CPU_DEVICES="2")) == ["2 4\n"]

@@ -54,7 +54,7 @@ def test_flat_and_missing_windows_are_skipped_aloud(x):
         ({"window": 0.5}, ValueError, "a number of values"),
         ({"window": "hann"}, TypeError, "taper='hann'"),
         ({"step": 0}, ValueError, "at least 1"),
-        ({"fs": [1, 2]}, TypeError, "fs must be a number"),
+        ({"fs": [1, 2]}, ValueError, "2 rates for 1 series"),
         ({"fmax": 9}, ValueError, "Nyquist"),
         ({"nperseg": 64}, TypeError, "nperseg"),
     ],

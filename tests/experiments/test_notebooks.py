@@ -81,8 +81,12 @@ def test_first_fit():
     assert np.median(run("first_fit")["period"]) == pytest.approx(11, abs=0.5)
 
 
-def test_simulation_study():
-    scores = run("simulation_study", NUM_SERIES=8, CHECKPOINTS="runs")["scores"]
+def test_simulation_study(commands):
+    variables = run(
+        "simulation_study", NUM_SERIES=8, CHECKPOINTS="runs", SOURCE=str(FOLDER.parents[1])
+    )
+    scores = variables["scores"]
+    assert variables["converged"].all() and "experiments.speed.benchmark" in commands[-1]
     assert (scores.loc["median log error"] < 0.6).all()
     assert Path("runs/LogSpline/manifest.json").exists()
 

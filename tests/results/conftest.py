@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import jpsd
-from jpsd._src.core.models.mixture import MixtureCurve
 from jpsd._src.data.options import DataOptions
 from jpsd._src.data.series import read_series
+from jpsd._src.results.curves.mixture import MixtureCurve
 from jpsd._src.results.record import Record, Skipped
 
 

@@ -121,7 +121,7 @@ def test_a_long_series_is_summarised_on_fewer_bins(make_post, monkeypatch, degre
     post = make_post(2**16, degree=degree)
     assert len(post._spectra._nodes) < len(post.freq) / 3
     quick = summaries(post)
-    monkeypatch.setattr(spectra, "_EXACT_BINS", 2**16)
+    monkeypatch.setattr(spectra, "EXACT_BINS", 2**16)
     exact = summaries(make_post(2**16, degree=degree))
     for one, other in zip(quick[:-2], exact[:-2], strict=True):
         assert_allclose(one, other, rtol=1e-2)  # 100 draws leave a Monte Carlo error of 3e-2

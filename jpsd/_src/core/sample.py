@@ -53,8 +53,7 @@ def _sample(method: Method, transform: Transform, key: jax.Array, x: jax.Array) 
     # 2. Place the knots, and build the basis and the penalty, once.
     setup = model.prepare(method.checked(data, transform, len(x)))
     # 3. Start the chains about the mode, and reparametrise v from a pilot run.
-    state = schedule.start(kernel, key, setup.problem, plan.strands)
-    state = schedule.pilot_run(kernel, key, setup.problem, state, plan)
+    state = schedule.pilot_run(kernel, key, setup.problem, plan)
     # 4. Scan the Gibbs cycle: v and φ, then δ, then τ. Drop the burn-in.
     draws = schedule.main_run(kernel, key, setup.problem, state, plan)
     # 5. Spectra, medians and bands follow from the draws when they are asked for.
@@ -118,8 +117,7 @@ def _init(method: Method, transform: Transform, key: jax.Array, x: jax.Array) ->
     kernel, plan = method.kernel, method.plan
     data, scale = transform.first(x)
     setup = method.model.prepare(method.checked(data, transform, len(x)))
-    state = schedule.start(kernel, key, setup.problem, plan.strands)
-    state = schedule.pilot_run(kernel, key, setup.problem, state, plan)
+    state = schedule.pilot_run(kernel, key, setup.problem, plan)
     times = jnp.arange(plan.pilot, plan.warmup + 1)
     state, draws, _ = schedule.cycles(kernel, key, setup.problem, state, times, plan.warmup)
     # All strands serve the warm-up, and the first goes on alone.

@@ -38,9 +38,9 @@ def run_chains(
         )
     kept = waiting = None
     for first in range(0, plan.cycles, STRETCH):
-        if first == plan.pilot > 0:
+        if first in (0, plan.pilot):
             with double(device):
-                state = programs.refit(kernel, count, setup.problem, state)
+                state = programs.refit(kernel, count, np.int32(first), key, setup.problem, state)
         with single(device):
             times = np.int32(first), np.int32(plan.warmup)
             state, rows = programs.stretch(kernel, count, *times, key, problem, state)

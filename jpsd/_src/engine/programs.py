@@ -43,7 +43,7 @@ def begin(
 
     def one(data: Any, stream: jax.Array) -> tuple[Setup, jax.Array, Any, Any]:
         key, setup = jax.random.fold_in(_key(seed), stream), model.prepare(data)
-        state = schedule.start(kernel, key, setup.problem, strands)
+        state = kernel.start(setup.problem, strands)
         problem, state = cast((setup.problem, state), jnp.float32)
         return setup, jax.random.key_data(key), problem, state
 
@@ -52,10 +52,14 @@ def begin(
 
 @partial(jax.jit, static_argnums=0)
 @_exact
-def refit(kernel: Kernel, count: Any, problem: Any, state: Any) -> Any:
-    """The state after a pilot run, from the problem in the precision of the set-up."""
-    fitted = each(kernel.refit, count, problem, cast(state, float))
-    return cast(fitted, jnp.float32)
+def refit(kernel: Kernel, count: Any, time: Any, key: Any, problem: Any, state: Any) -> Any:
+    """`Kernel.refit`, on the problem in the precision of the set-up."""
+
+    def one(key: jax.Array, problem: Any, state: Any) -> Any:
+        fitted = schedule.refit(kernel, _key(key), problem, cast(state, float), time)
+        return cast(fitted, jnp.float32)
+
+    return each(one, count, key, problem, state)
 
 
 @partial(jax.jit, static_argnums=0)

@@ -36,11 +36,12 @@ class Kernel(Protocol):
     first axis. `fit` runs `start` and `refit` in float64 where it can, and the cycles in float32.
     """
 
-    def start(self, key: jax.Array, problem: Any, count: int) -> Any:
-        """The state of `count` strands, spread more widely than the posterior."""
+    def start(self, problem: Any, count: int) -> Any:
+        """The state of `count` strands, which may all stand at one point."""
 
-    def refit(self, problem: Any, state: Any) -> Any:
-        """The state with what the pilot run has shown. Called once, in the midst of warm-up."""
+    def refit(self, key: jax.Array, problem: Any, state: Any) -> Any:
+        """Called after `start`, to spread the strands more widely than the posterior; and after the
+        pilot run, to learn from it. One function does both, so that it is compiled once."""
 
     def refresh(self, problem: Any, state: Any) -> Any:
         """The state for a `problem` whose data have changed."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 import optax
 
 from jpsd._src.core.samplers import conditionals, variates
@@ -85,32 +86,33 @@ class Gibbs(ABC):
         draw = Draw(strands.y @ state.frame.axes, strands.tau, strands.u, strands.delta)
         return self.adapt(state._replace(strands=strands), info, adapt), draw, info
 
-    def start(self, key: jax.Array, problem: Problem, count: int) -> State:
+    def start(self, problem: Problem, count: int) -> State:
         v, u = find_mode(problem)
-        frame = fit_frame(problem, v[None], u, 0 * u, 0 * u)
-        spread = jax.random.uniform(key, (count, len(v) + 1), v.dtype, -1, 1)
-        u = jnp.minimum(u + _SPREAD_U * frame.u_scale * spread[:, 0], MAX_U)
-        y = jax.vmap(frame.colour)(_SPREAD_Z * spread[:, 1:], u)
-        strands = Strand(y, u, jnp.exp(-u), *[jnp.ones_like(u)] * 3)
-        log_step = jnp.asarray(math.log(self.step_sizes(len(v))[0]), v.dtype)
-        return self._enter(problem, frame, strands, log_step)
+        ones, each = jnp.ones_like(v), jnp.ones(count, v.dtype)
+        frame = Frame(jnp.diag(ones), jnp.diag(ones), ones, ones, ones, ones, u, u, u)
+        strands = Strand(jnp.tile(v, (count, 1)), u * each, jnp.exp(-u) * each, each, each, each)
+        return self._enter(frame, strands, jnp.full_like(u, math.log(self.step_sizes(len(v))[0])))
 
-    def refit(self, problem: Problem, state: State) -> State:
+    def refit(self, key: jax.Array, problem: Problem, state: State) -> State:
         v, (mean, square) = state.strands.y @ state.frame.axes, state.moments
         u_mean, u_variance = state.frame.u_mean + mean[0], square[0, 0] - mean[0] ** 2
         frame = fit_frame(problem, v, u_mean, u_variance, state.age * len(v) / 2)
-        return self._enter(problem, frame, state.strands._replace(y=frame.y(v)), state.log_step)
+        spread = variates.uniform(key, (len(v), v.shape[1] + 1), v.dtype) * 2 - 1
+        u = jnp.minimum(u_mean + _SPREAD_U * frame.u_scale * spread[:, 0], MAX_U)
+        y = jax.vmap(frame.colour)(_SPREAD_Z * spread[:, 1:], u)
+        y, u = jnp.where(state.age > 0, frame.y(v), y), jnp.where(state.age > 0, state.strands.u, u)
+        entered = self._enter(frame, state.strands._replace(y=y, u=u), state.log_step)
+        return self.refresh(problem, entered)
 
     def refresh(self, problem: Problem, state: State) -> State:
         v = state.strands.y @ state.frame.axes
         value, excess = jax.vmap(partial(log_likelihood, problem))(v)
         return state._replace(strands=state.strands._replace(log_likelihood=value, excess=excess))
 
-    def _enter(self, problem: Problem, frame: Frame, strands: Strand, log_step: jax.Array) -> State:
+    def _enter(self, frame: Frame, strands: Strand, log_step: jax.Array) -> State:
         zero = jnp.zeros_like(jax.vmap(partial(self.watched, frame))(strands)[0])
         moments, age = Moments(zero, jnp.outer(zero, zero)), jnp.zeros_like(log_step)
-        state = State(strands, frame, log_step, _TUNER.init(log_step), age, moments)
-        return self.refresh(problem, state)
+        return State(strands, frame, log_step, _TUNER.init(log_step), age, moments)
 
     def adapt(self, state: State, info: Info, adapt: jax.Array) -> State:
         """Tune the step size on the pooled acceptance, and follow the pilot's moments."""
@@ -131,12 +133,14 @@ class Gibbs(ABC):
         (count, size), dtype = state.strands.y.shape, state.strands.y.dtype
         needs, shape = self.needs(size), conditionals.gamma_shapes(problem)
         shapes = jnp.stack([shape.delta, shape.tau, *[shape.phi] * needs.rounds])
-        keys = jax.random.split(key, 5)
-        gamma = variates.gamma(keys[0], jnp.tile(shapes, (count, 1)))
-        return Noise(
-            normal=jax.random.normal(keys[1], (count, needs.normals), dtype),
-            uniform=jax.random.uniform(keys[2], (count, needs.uniforms), dtype),
-            jump=jax.random.uniform(keys[3], (count, 3), dtype),
-            gamma=Gammas(gamma[:, 2:], gamma[:, 0], gamma[:, 1]),
-            keys=jax.random.split(keys[4], (count, needs.rounds)),
+        # One block, with the strands along its rows, where a CPU's vectors run.
+        tries = variates.ATTEMPTS * len(shapes)
+        sizes = np.cumsum([tries, needs.normals, tries + len(shapes), needs.uniforms, 3])
+        block = variates.uniform(key, (int(sizes[-1]), count), dtype)
+        trials, normal = jnp.split(variates.normal_from(block[: sizes[1]]), [tries])
+        tests, uniform, jump = jnp.split(block, sizes[:-1])[2:]
+        gamma = variates.gamma_from(
+            shapes[:, None], *(x.reshape(-1, len(shapes), count) for x in (trials, tests))
         )
+        keys = jax.random.split(jax.random.fold_in(key, block.size), (count, needs.rounds))
+        return Noise(normal.T, uniform.T, jump.T, Gammas(gamma[2:].T, gamma[0], gamma[1]), keys)

@@ -85,15 +85,14 @@ class Sweep(Gibbs):
         shift = strand.y - frame.b / frame.precision(frame.u_mean)
         return jnp.concatenate([super().watched(frame, strand), shift])
 
-    def start(self, key: jax.Array, problem: Problem, count: int) -> State:
-        state = super().start(key, problem, count)
-        identity = jnp.diag(jnp.ones_like(problem.start))
-        return state._replace(own=PilotAxes.along(identity, state.frame))
+    def start(self, problem: Problem, count: int) -> State:
+        state = super().start(problem, count)
+        return state._replace(own=PilotAxes.along(state.frame.axes, state.frame))
 
-    def refit(self, problem: Problem, state: State) -> State:
+    def refit(self, key: jax.Array, problem: Problem, state: State) -> State:
         """The Gaussian approximation, whose covariance of y is the identity, is mixed into the
         pilot's, since a short pilot's is singular."""
-        fitted, (mean, square) = super().refit(problem, state), state.moments
+        fitted, (mean, square) = super().refit(key, problem, state), state.moments
         frame, count = fitted.frame, state.age * len(state.strands.u) / 10
         change = state.frame.axes @ frame.inverse
         covariance = change.T @ (square - jnp.outer(mean, mean))[1:, 1:] @ change

@@ -4,15 +4,14 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import lax
 
 from jpsd._src.core.samplers.base import Draw, Info, Kernel, Schedule
 
 
-def start(kernel: Kernel, key: jax.Array, problem: Any, strands: int) -> Any:
-    """The state before cycle 0."""
-    return kernel.start(jax.random.fold_in(key, np.uint32(2**32 - 1)), problem, strands)
+def refit(kernel: Kernel, key: jax.Array, problem: Any, state: Any, time: Any) -> Any:
+    """`Kernel.refit` before the cycle numbered `time`."""
+    return kernel.refit(jax.random.fold_in(key, ~jnp.uint32(time)), problem, state)
 
 
 def cycles(
@@ -37,12 +36,13 @@ def cycles(
     return state, draws, infos
 
 
-def pilot_run(kernel: Kernel, key: jax.Array, problem: Any, state: Any, plan: Schedule) -> Any:
-    """The state after the pilot run, with what that has shown."""
+def pilot_run(kernel: Kernel, key: jax.Array, problem: Any, plan: Schedule) -> Any:
+    """The state after the start and the pilot run, with what that has shown."""
+    state = refit(kernel, key, problem, kernel.start(problem, plan.strands), 0)
     if not plan.pilot:
         return state
     state, _, _ = cycles(kernel, key, problem, state, jnp.arange(plan.pilot), plan.warmup)
-    return kernel.refit(problem, state)
+    return refit(kernel, key, problem, state, plan.pilot)
 
 
 def main_run(kernel: Kernel, key: jax.Array, problem: Any, state: Any, plan: Schedule) -> Draw:

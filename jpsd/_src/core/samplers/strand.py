@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+from jax import lax
 
 from jpsd._src.core.samplers.base import Info
 
@@ -47,9 +48,11 @@ class Noise(NamedTuple):
 
 def decide(log_ratio: jax.Array, uniform: jax.Array) -> tuple[jax.Array, Info]:
     """The Metropolis rule. A ratio that is NaN, or infinitely good, is a counted rejection."""
+    # Or XLA computes the ratio anew for each element of all that depends on the decision.
+    log_ratio = lax.optimization_barrier(log_ratio)
     failed = ~(log_ratio < jnp.inf)
     acceptance = jnp.where(failed, 0, jnp.exp(jnp.minimum(log_ratio, 0)))
-    return uniform < acceptance, Info(acceptance, failed)
+    return lax.optimization_barrier(uniform < acceptance), Info(acceptance, failed)
 
 
 def pick(accept: jax.Array, proposal: Strand, strand: Strand) -> Strand:

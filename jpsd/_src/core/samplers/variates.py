@@ -27,9 +27,19 @@ def gamma_from(shape: Any, normal: jax.Array, uniform: jax.Array) -> jax.Array:
     return found * jnp.where(shape < 1, (1 - uniform[0]) ** (1 / shape), 1)
 
 
+def uniform(key: jax.Array, shape: tuple[int, ...], dtype: Any) -> jax.Array:
+    """On a grid that is symmetric about ½, and holds neither 0 nor 1."""
+    return lax.optimization_barrier(
+        jax.random.uniform(key, shape, dtype) + jnp.finfo(dtype).eps / 2
+    )
+
+
+def normal_from(uniform: jax.Array) -> jax.Array:
+    """Standard normals, by inversion."""
+    return lax.optimization_barrier(2**0.5 * lax.erf_inv(2 * uniform - 1))
+
+
 def gamma(key: jax.Array, shape: jax.Array) -> jax.Array:
     """One Gamma(shape, 1) variate for each element of `shape`."""
-    first, second = jax.random.split(key)
-    normal = jax.random.normal(first, (ATTEMPTS, *shape.shape), shape.dtype)
-    uniform = jax.random.uniform(second, (ATTEMPTS + 1, *shape.shape), shape.dtype)
-    return gamma_from(shape, normal, uniform)
+    block = uniform(key, (2 * ATTEMPTS + 1, *shape.shape), shape.dtype)
+    return gamma_from(shape, normal_from(block[:ATTEMPTS]), block[ATTEMPTS:])

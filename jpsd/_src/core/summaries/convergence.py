@@ -56,12 +56,12 @@ def autocorrelation_time(z: jax.Array) -> jax.Array:
     """(quantities,) by Geyer's initial monotone sequence, over the lags within a strand.
 
     z is centred on the mean of all strands, so one that stays apart is correlated at every lag.
+    Each strand is closed to a ring, which halves the transform and changes little at short lags.
     """
     length, strands, _ = z.shape
-    size = 1 << (2 * length - 1).bit_length()
-    transform = jnp.fft.rfft(z.transpose(2, 1, 0), size)
+    transform = jnp.fft.rfft(z.transpose(2, 1, 0))
     power = (transform.real**2 + transform.imag**2).sum(axis=1)
-    rho = jnp.fft.irfft(power, size)[:, : length + length % 2] / (length * strands)
+    rho = jnp.fft.irfft(power, length)[:, : (length + 2) // 4 * 2] / (length * strands)
     pairs = lax.cummin(rho[:, ::2] + rho[:, 1::2], axis=1)
     return 2 * jnp.maximum(pairs, 0).sum(axis=1) - 1
 

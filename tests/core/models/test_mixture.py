@@ -1,17 +1,21 @@
 """The fast forms of the paper's model against the formulas as printed."""
 
+from functools import cache
+
 import jax
 import numpy as np
 import pytest
-from jpsd._src.engine.placement import enable_x64
 from scipy.interpolate import BSpline
 from scipy.special import softmax
 
 import jpsd
-from jpsd._src.core.arithmetic import total
 from jpsd._src.core.samplers.problem import log_likelihood, slope
 from jpsd._src.data.options import DataOptions
+from jpsd._src.data.placement import enable_x64
 from jpsd._src.data.series import read_series
+from jpsd._src.engine.job import Room
+from jpsd._src.engine.run import make_job
+from jpsd._src.results.curves.mixture import MixtureCurve
 
 AR4 = [0.9, -0.9, 0.9, -0.9]
 PRIOR = jpsd.Prior()
@@ -23,11 +27,15 @@ def float64():
         yield
 
 
+@cache
 def prepared(n, capacity):
     series, _ = read_series([jpsd.simulate.arma(AR4, n=n)], [None], [None], DataOptions())
-    setup = jpsd.Mixture().prepare(series, capacity)
-    problem = jax.tree.map(lambda x: np.asarray(x)[0], setup.problem)
-    return series[0].periodogram, setup.curves[0], problem
+    data = jax.tree.map(lambda x: x[0], make_job(None, None, 0).pack(series, Room(capacity, 0)))
+    setup, periodogram = (
+        jax.device_get(jax.jit(jpsd.Mixture().prepare)(data)),
+        series[0].periodogram,
+    )
+    return periodogram, MixtureCurve.from_device(setup.curve, periodogram), setup.problem
 
 
 def shape(curve, v, lam):
@@ -59,16 +67,16 @@ def test_the_likelihood_is_whittles(n, capacity, noise, tolerance):
 
 def test_the_curve_is_the_mixture():
     periodogram, curve, problem = prepared(256, 128)
-    ours = curve.log_shape(problem.start[None, :39], periodogram.lam, periodogram.domain)
-    np.testing.assert_allclose(
-        np.exp(ours[:, 0]), shape(curve, problem.start[:39], periodogram.lam)
-    )
+    v, lam = problem.start[None], periodogram.lam
+    on_host = curve.log_shape(v[:, :39], lam, periodogram.domain)[:, 0]
+    on_device = jax.jit(lambda curve: curve.at(lam).log_shape(v))(curve.on_device(periodogram)[0])
+    np.testing.assert_allclose(np.exp([on_host, *on_device]), [shape(curve, v[0, :39], lam)] * 2)
 
 
 def test_the_fast_slope_is_the_gradient_but_for_the_prior_of_tau():
     problem = prepared(90, 128)[2]
     v = problem.start + np.random.default_rng(0).normal(size=40)
-    flat = problem._replace(prior=problem.prior * [1, 1, 1, 1, 0, 0])
+    flat = problem._replace(prior=problem.prior._replace(alpha_tau=0.0, beta_tau=0.0))
     expected = jax.jit(jax.grad(lambda v: log_likelihood(flat, v)[0]))(v)
     np.testing.assert_allclose(jax.jit(slope)(problem, v), expected, atol=1e-9)
 
@@ -81,10 +89,3 @@ def test_the_curvature_is_fishers():
     )
     ours = jax.jit(lambda p: p.likelihood.curvature(p.start))(problem)
     np.testing.assert_allclose(ours[:39, :39], 127 * np.cov(scores / 2e-5, ddof=0), atol=1e-6)
-
-
-@pytest.mark.parametrize("size", [7, 40, 128, 2048])
-def test_the_vectorised_sum_is_a_sum(size):
-    x = np.random.default_rng(0).normal(size=size)
-    value, gradient = jax.jit(jax.value_and_grad(lambda x: total(x**2)))(x)
-    np.testing.assert_allclose([value, *gradient], [x @ x, *(2 * x)])

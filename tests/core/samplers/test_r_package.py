@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import jpsd
-from jpsd._src.core.samplers import metropolis
-from jpsd._src.core.samplers.base import Kernel
+from jpsd._src.core.samplers.metropolis import Sweep
 
 
 def scores(case, sampler):
@@ -34,11 +33,13 @@ def test_the_posterior_is_the_r_packages(r_package, name, sampler):
 
 
 def test_a_wrong_conditional_is_caught(r_package):
-    def cycle(problem, frame, tuning, noise, state):
-        wrong = noise._replace(gamma=noise.gamma._replace(phi=2 * noise.gamma.phi))
-        return metropolis.cycle(problem, frame, tuning, wrong, state)
+    class WrongSweep(Sweep):
+        def move(self, problem, shared, noise, strand):
+            wrong = noise._replace(gamma=noise.gamma._replace(phi=2 * noise.gamma.phi))
+            return super().move(problem, shared, wrong, strand)
 
     class Wrong(jpsd.Metropolis):
-        kernel = Kernel(cycle, *jpsd.Metropolis.kernel[1:])
+        def _kernel(self):
+            return WrongSweep(self.target_acceptance)
 
     assert scores(r_package["ar4_n256_quantile_d1"], Wrong())[1] > 4

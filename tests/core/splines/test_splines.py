@@ -1,12 +1,13 @@
 import jax
 import numpy as np
 import pytest
-from jpsd._src.engine.placement import enable_x64
-from jpsd._src.models.mixture_arrays import penalty_matrix
 from scipy.interpolate import BSpline
 
+import jpsd
+from jpsd._src.core.models.mixture.curve import MixtureCurve
 from jpsd._src.core.splines.basis import bsplines, densities
 from jpsd._src.core.splines.knots import quantile_knots
+from jpsd._src.data.placement import enable_x64
 
 
 @pytest.fixture(autouse=True)
@@ -32,11 +33,9 @@ def test_basis_and_penalty_are_the_r_packages(r_package):
         omega = np.array([2 * int(index) / case["n"] for index in case["basis"]])
         basis = np.asarray(jax.jit(densities, static_argnums=2)(omega, knots, 3))
         np.testing.assert_allclose(basis[:count].T, list(case["basis"].values()), atol=1e-6)
-        penalty = np.asarray(
-            jax.jit(penalty_matrix, static_argnums=(2, 3, 4))(
-                knots, count, 3, case["penalty"], case["penalty_order"]
-            )
-        )
+        model = jpsd.Mixture(**{key: case[key] for key in ("knots", "penalty", "penalty_order")})
+        root = np.asarray(jax.jit(model._root)(MixtureCurve(knots, count, None, 3)), float)
+        penalty = root.T @ root
         for row, expected in case["penalty_rows"].items():
             padded = np.pad(expected, (0, 41 - count))
             np.testing.assert_allclose(penalty[int(row)], padded, atol=1e-8)
