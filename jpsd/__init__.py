@@ -10,6 +10,7 @@ from jpsd._src import forks as _forks  # noqa: F401 (it must be there before a f
 
 if _TYPE_CHECKING:
     from jpsd import datasets, simulate
+    from jpsd._src.core.models.log_spline import LogSpline
     from jpsd._src.core.models.mixture import Mixture
     from jpsd._src.core.sample import gibbs, sample
     from jpsd._src.core.samplers.hmc import HMC
@@ -23,7 +24,6 @@ if _TYPE_CHECKING:
     from jpsd._src.engine.fit import fit, fit_batch
     from jpsd._src.engine.spectrogram import spectrogram
     from jpsd._src.files.recording import Recording, read
-    from jpsd._src.models.log_spline import LogSpline
     from jpsd._src.results.batch import PosteriorBatch
     from jpsd._src.results.loading import load
     from jpsd._src.results.posterior import Posterior
@@ -63,7 +63,7 @@ _HOMES = {
     "Draws": "core.summaries.draws",
     "FitWarning": "engine.alerts",
     "HMC": "core.samplers.hmc",
-    "LogSpline": "models.log_spline",
+    "LogSpline": "core.models.log_spline",
     "MALA": "core.samplers.mala",
     "Metropolis": "core.samplers.metropolis",
     "Mixture": "core.models.mixture",

@@ -19,7 +19,7 @@ def x():
 def command(tmp_path, monkeypatch, capsys):
     """command(*words): run `jpsd` in an empty folder, leaving JAX's settings alone."""
     monkeypatch.chdir(tmp_path)
-    for module in ("fit", "demo"):
+    for module in ("fitting", "demo"):
         monkeypatch.setattr(f"jpsd._src.cli.{module}.cache_compilation", lambda: None)
 
     def command(*words):

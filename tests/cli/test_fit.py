@@ -140,13 +140,25 @@ def test_a_failure_is_one_line_and_writes_nothing(command, x, words, code, cause
     assert files() == ["short.txt", "x.txt"]
 
 
-def test_chains_that_did_not_converge_are_never_silent(command, x, monkeypatch):
-    hasty = jpsd.HMC(num_draws=10, max_doublings=0)
-    monkeypatch.setattr(jpsd, "HMC", lambda: hasty)
+def test_chains_that_did_not_converge_are_never_silent(command, x):
     np.savetxt("x.txt", x)
-    result = command("fit", "x.txt", "--json")
+    result = command("fit", "x.txt", "--json", "--draws", 10, "--model", "mixture")
     assert json.loads(result.out)["series"][0]["status"] == "not converged"
     assert re.search(r"warning: .*not converged.*--draws", result.err)
+
+
+def test_the_log_model_takes_over_only_where_the_mixture_fails_and_was_not_asked_for(command, x):
+    np.savetxt("x.txt", np.column_stack([x, x + 30 * np.sin(0.7 * np.arange(256))]))
+
+    def fit(*flags):
+        result = command("fit", "x.txt", "--json", "--force", *flags)
+        return [one["method"].split()[0] for one in json.loads(result.out)["series"]], result
+
+    for _ in range(2):
+        models, result = fit("--checkpoint", "runs")
+        assert models == ["Mixture", "LogSpline"]
+    assert "so this is --model log" in result.out and not result.err
+    assert fit("--model", "mixture")[0] == fit("--degree", 3)[0] == ["Mixture"] * 2
 
 
 def test_the_manuals_commands_run(command, x, monkeypatch):

@@ -124,7 +124,7 @@ def test_a_long_series_is_summarised_on_fewer_bins(make_post, monkeypatch, degre
     monkeypatch.setattr(spectra, "EXACT_BINS", 2**16)
     exact = summaries(make_post(2**16, degree=degree))
     for one, other in zip(quick[:-2], exact[:-2], strict=True):
-        assert_allclose(one, other, rtol=1e-2)  # 100 draws leave a Monte Carlo error of 3e-2
+        assert_allclose(one, other, rtol=3e-2)  # the Monte Carlo error of 100 draws
     assert quick[-1] == pytest.approx(exact[-1], rel=1e-4)
     if degree:  # a step has no single peak
         assert_allclose(quick[-2], exact[-2], atol=1e-4)

@@ -156,9 +156,9 @@ def _fit_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--model",
         choices=("mixture", "log"),
-        default="mixture",
-        help="mixture: the published P-spline prior (default); log: a log spline after an "
-        "autoregressive filter, better for sharp lines, steep spectra and long recordings",
+        help="mixture: the published P-spline prior; log: a log spline after an autoregressive "
+        "filter, better for sharp lines, steep spectra and long recordings (default: the mixture, "
+        "or log where that does not suit)",
     )
     add(
         "--knots",
@@ -173,7 +173,7 @@ def _fit_flags(parser: argparse.ArgumentParser) -> None:
     add("--prewhiten", type=types.order, metavar="P", help="the log model's filter order, or auto")
 
     add = parser.add_argument_group("sampling").add_argument
-    add("--sampler", choices=("hmc", "mala", "metropolis"), default="hmc", help="default: hmc")
+    add("--sampler", choices=("hmc", "mala", "metropolis"), help="default: hmc")
     add("--draws", type=types.whole(1), metavar="N", help="draws kept from each chain")
     add("--chains", type=types.whole(1), metavar="N", help="chains for each series")
     add("--warmup", type=types.whole(0), metavar="N", help="cycles dropped at the start")

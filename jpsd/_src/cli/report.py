@@ -69,6 +69,7 @@ def _facts(post: Posterior, series: Series, notes: list[str]) -> dict[str, Any]:
         "time_unit": series.rate and series.rate.unit,
         "fs_from": series.rate and series.rate.source,
         "units": post.units,
+        "method": post._record.method,
         "status": str(post.status),
         "converged": bool(post.converged),
         **{name: value if math.isfinite(value) else None for name, value in scalars.items()},

@@ -134,10 +134,10 @@ def _step(
     if len(transform.select(len(x)).weight) != len(old.freq):
         raise ValueError(f"x has {len(x)} values. Pass as many as init was given.")
     data = method.checked(transform.again(x.astype(scale.dtype), scale), transform, len(x))
-    problem = method.model.observe(setup, data).problem
-    state = method.kernel.refresh(problem, state)
-    state, draws, info = schedule.cycles(method.kernel, key, problem, state, jnp.arange(1), 0)
-    new = _state(transform, len(x), draws.v[0], draws.tau[0], (setup, state, scale))
+    seen = method.model.observe(setup, data)
+    state = method.kernel.refresh(seen.problem, state)
+    state, draws, info = schedule.cycles(method.kernel, key, seen.problem, state, jnp.arange(1), 0)
+    new = _state(transform, len(x), draws.v[0], draws.tau[0], (seen, state, scale))
     return new, jax.tree.map(lambda part: part[0, 0], info)
 
 

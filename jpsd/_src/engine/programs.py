@@ -23,7 +23,7 @@ _exact = jax.default_matmul_precision("highest")
 class Outcome(NamedTuple):
     """What a run gives the host."""
 
-    draws: Any  # (chains, draws, ...), with the coefficients of v that are in use first
+    draws: Any  # (chains, draws, ...)
     setup: Setup  # without its problem
     extras: Any  # from `Model.extras`
     found: Diagnostics
@@ -107,9 +107,6 @@ def finish(
     def one(setup: Setup, state: Any, kept: Any) -> Outcome:
         draws, info = jax.tree.map(lambda x: x[:-1], kept)
         found = diagnose(model.watch(setup.curve, setup.probes, draws), plan.chains, plan.draws)
-        if setup.active is not None:
-            order = jnp.argsort(~setup.active, stable=True)
-            draws = draws._replace(v=draws.v @ jax.nn.one_hot(order, len(order), dtype="f4").T)
         draws = jax.tree.map(lambda x: schedule.as_chains(x, plan), draws)
         extras, info = model.extras(setup, state), jax.tree.map(jnp.mean, info)
         return Outcome(draws, setup._replace(problem=None), extras, found, info)

@@ -36,8 +36,7 @@ class Execution(NamedTuple):
 
 def make_job(model: Model | None, sampler: Sampler | None, seed: Any) -> Job:
     """The checked model, sampler and seed, with their defaults."""
-    method = Method.of(model, sampler)
-    return getattr(method.model, "job", Job)(method, seed_words(seed))
+    return Job(Method.of(model, sampler), seed_words(seed))
 
 
 def run(

@@ -182,7 +182,7 @@ class Posterior:
     def notes(self) -> tuple[str, ...]:
         """What is doubtful about this fit, each with its remedy; empty if nothing is."""
         record = self._record
-        notes = [*record.complaints, *check_fit(record, self._spectra.median)]
+        notes = [*record.complaints, *self._misfits]
         if record.failures > 0.01:
             notes.insert(
                 0,
@@ -194,6 +194,10 @@ class Posterior:
                 0, "The chains have not converged. Raise the sampler's num_draws, or its thin."
             )
         return tuple(notes)
+
+    @cached_property
+    def _misfits(self) -> list[str]:
+        return check_fit(self._record, self._spectra.median)
 
     def summary(self) -> str:
         """The data, the method, the diagnostics, the peak and a check of fit, as text."""

@@ -13,8 +13,8 @@ from jpsd._src.results.record import Record
 
 _BLOCK = 2**19  # values
 EXACT_BINS = 2**14  # up to this many, every bin is evaluated
-_TOLERANCE = 1e-5  # of log f, between the bins that are evaluated on a longer series
-_SCOUTS = 8  # draws from which those bins are chosen
+_TOLERANCE = 0.003  # in sds of log f, between the bins that are evaluated on a longer series
+_SCOUTS = 16  # draws from which those bins are chosen
 _TINY = 1e-150
 
 
@@ -105,7 +105,12 @@ class Spectra:
 
     def argmax(self, lo: float, hi: float) -> np.ndarray:
         """(chains, draws) the λ from `lo` to `hi` at which f is largest."""
-        lam = np.pad(self._fine_grid(lo, hi), 1, mode="edge")  # each point has two neighbours
+        lam = self._fine_grid(lo, hi)
+        if len(lam) > EXACT_BINS:  # leave out what lies far below the peak in every draw
+            scouts = np.vstack([x for _, x in self.log_blocks(lam, every=self._scouts)])
+            mean, margin = scouts.mean(axis=1), 1 + 12 * scouts.std(axis=1)
+            lam = lam[np.convolve(~(mean + margin < (mean - margin).max()), np.ones(3), "same") > 0]
+        lam = np.pad(lam, 1, mode="edge")  # each point has two neighbours
         draws = np.arange(self._record.tau.size)
         x, y = np.full((3, len(draws)), np.nan), np.full((3, len(draws)), -np.inf)
         for part, block in self.log_blocks(lam, overlap=2):
@@ -131,14 +136,22 @@ class Spectra:
         lam = self._record.periodogram.lam
         if len(lam) <= EXACT_BINS:
             return lam
-        blocks = self.log_blocks(lam, every=max(self._record.tau.size // _SCOUTS, 1), overlap=2)
-        bend = np.concatenate([np.abs(np.diff(x, 2, axis=0)).max(axis=1) for _, x in blocks])
+        bend = np.concatenate(
+            [
+                np.abs(np.diff(x, 2, axis=0)).max(axis=1) / (x[1:-1].std(axis=1) + 1e-4)
+                for _, x in self.log_blocks(lam, every=self._scouts, overlap=2)
+            ]
+        )
         density = np.sqrt(np.nan_to_num(bend) / (8 * _TOLERANCE)) + 2048 / len(lam)
         keep = np.ones(len(lam), bool)
         keep[1:-1] = np.diff(np.floor(np.cumsum(density)), prepend=0) > 0
         after = np.searchsorted(lam, self._knots).clip(1, len(lam) - 1)
         keep[after] = keep[after - 1] = True  # low degrees have corners there
         return lam[keep]
+
+    @property
+    def _scouts(self) -> int:
+        return max(self._record.tau.size // _SCOUTS, 1)
 
     @property
     def _knots(self) -> np.ndarray:

@@ -41,7 +41,6 @@ class Setup(NamedTuple):
     problem: Any  # what the model's kernel works on
     curve: Curve
     probes: jax.Array  # (P,) the λ at which convergence is judged
-    active: Any  # (D,) False for the padding of v; None if that comes last
     tau_unit: jax.Array  # the standardised series' τ is this times the sampled one
     evidence: Any  # (F,) the periodogram that the fit is checked against
 

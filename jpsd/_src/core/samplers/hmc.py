@@ -144,7 +144,7 @@ class HMC(Sampler):
     num_warmup: int = field(default=16, metadata={"former_defaults": (50,)})
     thin: int = 1
     target_acceptance: float = 0.8
-    num_steps: int = 6
+    num_steps: int = field(default=6, metadata={"former_defaults": (4,)})  # 4 is `LogSpline`'s own
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -23,7 +23,9 @@ def interpolate(x: jax.Array, rising: jax.Array, values: jax.Array) -> jax.Array
     """`jnp.interp`, by `rank_among`."""
     after = rank_among(x, rising).clip(1, len(rising) - 1)
     width = rising[after] - rising[after - 1]
-    share = jnp.where(width > 0, (x - rising[after - 1]) / width, 1).clip(0, 1)
+    share = jnp.where(width > 0, (x - rising[after - 1]) / jnp.where(width > 0, width, 1), 1).clip(
+        0, 1
+    )
     return values[after - 1] + share * (values[after] - values[after - 1])
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
 from jpsd._src.core.arithmetic import namespace
@@ -13,6 +14,7 @@ from jpsd._src.core.samplers.base import Schedule
 MAX_RHAT = 1.05
 LEAST_ESS = 100
 _MOST_BIAS = 0.1  # that the starts may leave, in Monte Carlo errors
+_SHORT = 128
 _CLIP = 2.5  # standard deviations; stands in for the ranks of the bulk ESS, which need a sort
 
 
@@ -59,9 +61,13 @@ def autocorrelation_time(z: jax.Array) -> jax.Array:
     Each strand is closed to a ring, which halves the transform and changes little at short lags.
     """
     length, strands, _ = z.shape
-    transform = jnp.fft.rfft(z.transpose(2, 1, 0))
-    power = (transform.real**2 + transform.imag**2).sum(axis=1)
-    rho = jnp.fft.irfft(power, length)[:, : (length + 2) // 4 * 2] / (length * strands)
+    if length <= _SHORT:  # Hartley's transform as a product is faster than transposing for an FFT
+        angles = 2 * np.pi / length * np.outer(range(length), range(length))
+        hartley = jnp.asarray(np.cos(angles) + np.sin(angles), z.dtype)
+        power = (jnp.tensordot(hartley, z, 1, precision="highest") ** 2).sum(axis=1)
+    else:
+        power = (jnp.abs(jnp.fft.fft(z, axis=0)) ** 2).sum(axis=1)
+    rho = jnp.fft.rfft(power.T).real[:, : (length + 2) // 4 * 2] / (length**2 * strands)
     pairs = lax.cummin(rho[:, ::2] + rho[:, 1::2], axis=1)
     return 2 * jnp.maximum(pairs, 0).sum(axis=1) - 1
 

@@ -101,7 +101,7 @@ class Mixture(SplineModel):
             start=jnp.where(free > 0, origin - origin[count - 1], 0),
             flat=free,
         )
-        return Setup(problem, curve, self._probes(data, curve), None, unit, data.power)
+        return Setup(problem, curve, self._probes(data, curve), unit, data.power)
 
     def observe(self, setup: Setup, data: Data) -> Setup:
         power = self._bins(data, setup.curve)[2] / setup.tau_unit

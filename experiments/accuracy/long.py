@@ -10,11 +10,11 @@ import time
 from pathlib import Path
 
 import numpy as np
-from compare_cases import SPECTRA
-from compare_recordings import strain
 from scipy import ndimage, signal
 
 import jpsd
+from experiments.accuracy.cases import SPECTRA
+from experiments.accuracy.recordings import strain
 
 
 def timed_fit(x, **options):

@@ -60,4 +60,14 @@ HELD_OUT = {
     "bridge": lambda lam: 0.1 + 0.2 * resonance(lam, 0.6, 0.05) + 0.05 * resonance(lam, 1.9, 0.03),
 }
 
-SPECTRA = STANDARD | FURTHER | HELD_OUT
+# Nor had these, which are of other kinds.
+OTHER_KINDS = {
+    "turbulence": lambda lam: np.exp(-(lam**2) / 2) / (1 + (lam / 0.15) ** 2) ** (5 / 6),
+    "step": lambda lam: 1 + 5 / (1 + np.exp((lam - 1.2) / 0.02)),
+    "vowel": lambda lam: np.prod([resonance(lam, x, 0.06 / x) for x in (0.5, 1.3, 2.3)], axis=0),
+    "antiresonance": lambda lam: 0.01 + resonance(lam, 1.0, 0.08) / resonance(lam, 1.5, 0.06),
+    "ripple": lambda lam: np.exp(0.7 * np.cos(9 * lam) * np.exp(-lam / 2) - lam),
+    "tremor": lambda lam: 0.3 + 1 / (1 + (lam / 0.1) ** 2) + 2 / (1 + ((lam - 2.4) / 0.06) ** 2),
+}
+
+SPECTRA = STANDARD | FURTHER | HELD_OUT | OTHER_KINDS

@@ -12,10 +12,10 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pandas as pd
-from compare_methods import burg, multitaper, segment_lengths, welch
 from scipy import signal
 
 import jpsd
+from experiments.accuracy.methods import burg, multitaper, segment_lengths, welch
 
 
 def strain(folder):

@@ -9,10 +9,16 @@ import argparse
 import warnings
 
 import numpy as np
-from compare_cases import SPECTRA
-from compare_methods import burg, fourier_frequencies, multitaper, segment_lengths, welch
 
 import jpsd
+from experiments.accuracy.cases import SPECTRA
+from experiments.accuracy.methods import (
+    burg,
+    fourier_frequencies,
+    multitaper,
+    segment_lengths,
+    welch,
+)
 
 COLUMNS = "spectrum Welch multitaper Burg models pointwise uniform converged level"
 MODELS = {"Mixture": jpsd.Mixture(), "LogSpline": jpsd.LogSpline()}

@@ -1,0 +1,28 @@
+"""The discrete Fourier transform of a series whose length is traced, by Bluestein's chirps."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+
+def dft(x: jax.Array, n: Any, first: Any, size: int) -> jax.Array:
+    """(size,) Σ_t x_t e^{−2πi t l/n} for l = first, first + 1, …, which may be any integers.
+
+    `x` is real and 1-D; a series that is shorter than it must be padded with zeros.
+    """
+    length = len(x)
+    room = 1 << (length + size - 2).bit_length()
+    room = room * 3 // 4 if 4 * (length + size - 1) <= 3 * room else room
+    given = _chirp(jnp.arange(length), n, x.dtype)
+    kernel = _chirp(first + jnp.arange(1 - length, size), n, x.dtype)
+    product = jnp.fft.fft(x * given, room) * jnp.fft.fft(kernel.conj(), room)
+    return jnp.fft.ifft(product)[length - 1 : length - 1 + size] * kernel[length - 1 :]
+
+
+def _chirp(m: jax.Array, n: Any, dtype: Any) -> jax.Array:
+    """e^{−iπm²/n}. For |m| < 2^26, m² less its nearest periods fits 32 bits, which wrap exactly."""
+    m, period = m.astype(jnp.int32), 2 * jnp.asarray(n, jnp.int32)
+    turns = jnp.round(m.astype(dtype) ** 2 / period.astype(dtype)).astype(jnp.int32)
+    angle = ((m * m - turns * period) % period).astype(dtype) * (2 * jnp.pi / period.astype(dtype))
+    return jax.lax.complex(jnp.cos(angle), -jnp.sin(angle))

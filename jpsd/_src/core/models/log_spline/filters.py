@@ -1,0 +1,98 @@
+"""Autoregressive filters, A(z) = 1 + Σ a_j z^j with z = e^{−iθ}.
+
+A filter is held as its reflection coefficients, padded with zeros.
+"""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+BLUR = 0.25  # in bins: what a resonance is widened by, so that none falls between them
+
+
+def _reflect(cross: jax.Array, power: jax.Array) -> jax.Array:
+    """A coefficient inside (−1, 1), also for a series that is predicted exactly."""
+    most = 1 - float(jnp.finfo(power.dtype).eps)
+    return (-cross / power).clip(-most, most)
+
+
+def burg(x: jax.Array, n: Any, size: int, floor: Any = 0.0) -> jax.Array:
+    """(size,) Burg's coefficients for the first n values of `x`; the rest are zeros.
+
+    Errors with a sum of squares below `floor` are not predicted any further.
+    """
+    times = jnp.arange(len(x))
+    floor += max(1e-15, float(jnp.finfo(x.dtype).eps) ** 2) * (x @ x)
+
+    def stage(errors: Any, lag: jax.Array) -> tuple[Any, jax.Array]:
+        inside = (times >= lag) & (times < n)
+        forward, backward = (jnp.where(inside, e, 0) for e in (errors[0], jnp.roll(errors[1], 1)))
+        step = _reflect(forward @ backward, (forward @ forward + backward @ backward) / 2 + floor)
+        return (forward + step * backward, backward + step * forward), step
+
+    return lax.scan(stage, (x, x), jnp.arange(1, size + 1))[1]
+
+
+def lattice(power: jax.Array, theta: jax.Array, size: int) -> jax.Array:
+    """(size,) the same recursion, for a series that is known by its `power` at `theta`."""
+    z = jnp.exp(-1j * theta)
+
+    def stage(errors: Any, _: None) -> tuple[Any, jax.Array]:
+        forward, backward = errors[0], z * errors[1]
+        step = _reflect(jnp.vdot(forward, backward).real, jnp.vdot(forward, forward).real)
+        return (forward + step * backward, backward + step * forward), step
+
+    return lax.scan(stage, (jnp.sqrt(power).astype(z.dtype),) * 2, length=size)[1]
+
+
+def gains(reflection: jax.Array, n: Any) -> jax.Array:
+    """By how much each stage lowers the deviance of n values."""
+    return -n * jnp.log1p(-(reflection**2))
+
+
+@jax.jit
+def polynomials(reflection: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """(P + 1,) the coefficients of A, and (P, P + 1) those of z times each backward error."""
+
+    def stage(errors: Any, step: jax.Array) -> tuple[Any, jax.Array]:
+        forward, backward = errors[0], jnp.roll(errors[1], 1)
+        return (forward + step * backward, backward + step * forward), backward
+
+    one = jnp.eye(1, len(reflection) + 1, dtype=reflection.dtype)[0]
+    (taps, _), delayed = lax.scan(stage, (one, one), reflection)
+    return taps, delayed
+
+
+@jax.jit
+def response(taps: jax.Array, theta: jax.Array, blur: Any) -> tuple[jax.Array, jax.Array]:
+    """A, and |A|² + blur²|A′|²: a resonance of half-width w then has √(w² + blur²)."""
+    z = jnp.exp(-1j * theta)
+
+    def horner(sums: Any, tap: jax.Array) -> tuple[Any, None]:
+        return (sums[0] * z + tap, sums[1] * z + sums[0]), None
+
+    (value, slope), _ = lax.scan(horner, (jnp.zeros_like(z),) * 2, taps, reverse=True)
+    return value, (value * value.conj() + blur**2 * slope * slope.conj()).real
+
+
+def resolved(reflection: jax.Array, size: int, blur: Any) -> jax.Array:
+    """The share of the filter's variance that its blurred spectrum holds, on `size` bins."""
+    taps = polynomials(reflection)[0]
+    both = jnp.stack([taps, blur * jnp.arange(len(taps), dtype=taps.dtype) * taps])
+    square = jnp.sum(jnp.abs(jnp.fft.rfft(both, size)) ** 2, axis=0)
+    return jnp.prod(1 - reflection**2) * jnp.mean(1 / square)
+
+
+def tangents(reflection: jax.Array, theta: jax.Array, blur: Any) -> jax.Array:
+    """(P, F) a basis for the derivatives of −log |A|² in the a_j.
+
+    The backward errors make the basis orthogonal, each function with a mean square of 2.
+    """
+    taps, delayed = polynomials(reflection)
+    value, square = response(taps, theta, blur)
+    angles = jnp.arange(len(taps), dtype=theta.dtype)[:, None] * theta[None, :]
+    waves = jnp.cos(angles) * value.real[None, :] - jnp.sin(angles) * value.imag[None, :]
+    later = jnp.triu(jnp.ones((len(reflection),) * 2, theta.dtype)) @ jnp.log1p(-(reflection**2))
+    return (2 * jnp.exp(later / 2)[:, None] * delayed) @ waves / square[None, :]

@@ -1,0 +1,151 @@
+"""The options of `LogSpline`, and what they come to for a series."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import jax
+import numpy as np
+
+from jpsd._src.core import checks
+from jpsd._src.core.arithmetic import namespace
+from jpsd._src.core.fourier.periodogram import Data
+from jpsd._src.core.fourier.pooling import MAX_BINS
+from jpsd._src.core.models.base import Setup
+from jpsd._src.core.models.log_spline import sizes
+from jpsd._src.core.models.log_spline.setup import Counts, Plan, observed, set_up
+from jpsd._src.core.models.log_spline.tuning import Tuning
+from jpsd._src.core.models.spline_model import SplineModel
+from jpsd._src.core.samplers.base import Sampler
+from jpsd._src.core.samplers.hmc import HMC
+
+MAX_ORDER = 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogSpline(SplineModel):
+    """A P-spline on the log spectrum, on top of an autoregressive filter.
+
+        f(λ) = τ b(λ) exp(Σ_k v_k B_k(λ) + Σ_j γ_j ψ_j(λ)) + lines
+
+    The baseline b is the spectrum of Burg's filter, with each lag shrunk by its probability, and
+    the ψ_j are the ways in which it changes with the filter's coefficients. Differences of the v_k
+    are normal with precision φ, and φ^(−1/2) is half-Cauchy. The filter also takes the leakage out
+    of the periodogram. Each sinusoid is a line, about a bin wide, whose area is its power. In
+    `Posterior.params`, γ is "filter".
+
+    Args:
+        num_basis: K. By default min(n/4, 6 n^(3/8), 384), with n scaled down to the fitted
+            range.
+        degree: of the B-splines.
+        knots: "auto", which puts them where the spectrum is rough; "equidistant"; or internal
+            knots from 0 to 1 over the fitted range, which then set K.
+        penalty_order: of the differences, 1 or 2.
+        prewhiten: the order of the filter, 0 for none, or "auto" to choose its lags by BIC, up
+            to √n or, if that is more, min(n/8, 25); 256 at most.
+        template: a known spectrum to serve as b: a function from an array of frequencies, in the
+            units of `freq`, to positive densities. Its level does not matter. The filter then only
+            removes leakage.
+
+    Example:
+        >>> import jpsd
+        >>> jpsd.LogSpline(knots=[0, 0.1, 0.2, 0.5, 1], prewhiten=0).num_basis
+        7
+    """
+
+    uses_values: ClassVar[bool] = True
+
+    num_basis: int | None = None
+    degree: int = 3
+    knots: Any = "auto"
+    penalty_order: int = 1
+    prewhiten: int | str = "auto"
+    template: Callable[[np.ndarray], Any] | None = None
+
+    def __post_init__(self) -> None:
+        self._settle_spline(("auto", "equidistant"))
+        if not isinstance(self.prewhiten, str):
+            lags = checks.integer("prewhiten", self.prewhiten, least=0, most=MAX_ORDER)
+            checks.settle(self, prewhiten=lags)
+        elif self.prewhiten != "auto":
+            raise ValueError(f'prewhiten must be "auto" or an order, not {self.prewhiten!r}.')
+        if self.template is not None and not callable(self.template):
+            raise TypeError(
+                f"template must be a function of freq, not a {type(self.template).__name__}. "
+                "For a table, pass `lambda freq: np.interp(freq, known_freq, known_psd)`."
+            )
+
+    def check(self, n: int) -> None:
+        super().check(n)
+        if self.prewhiten not in ("auto", self._lags(n)):
+            raise ValueError(
+                f"has {n} values, too few for a filter of order {self.prewhiten}. "
+                f"Lower prewhiten to {self._lags(n)} or less."
+            )
+
+    def given(self, freq: np.ndarray, weight: np.ndarray) -> np.ndarray | None:
+        """The log of the template, without its level."""
+        if self.template is None:
+            return None
+        values = np.asarray(self.template(freq.copy()))
+        if values.shape not in ((), freq.shape) or values.dtype.kind not in "fiu":
+            raise ValueError(
+                f"has {len(freq)} frequencies, for which template gave {values.dtype} values of "
+                f"shape {values.shape}. It must return one real density for each."
+            )
+        values = np.broadcast_to(values.astype(float), freq.shape)
+        valid, kept = np.isfinite(values) & (values > 0), weight > 0
+        if not valid[kept].all():
+            first = np.argmax(kept & ~valid)
+            raise ValueError(
+                f"is fitted at frequency {freq[first]:g}, where template is {values[first]:g}. It "
+                "must be positive and finite: mend it, or use fmin, fmax or exclude."
+            )
+        logs = np.interp(freq, freq[valid], np.log(values[valid]))
+        return logs - logs[kept].mean()
+
+    def size(self, capacity: int) -> tuple[int, int]:
+        size = -(-(sum(self._room(capacity)) - 1) // 8) * 8
+        return size, min(capacity, max(MAX_BINS, 4 * size))
+
+    def prepare(self, data: Data) -> Setup:
+        return set_up(self._plan(data), data, Tuning())
+
+    def observe(self, setup: Setup, data: Data) -> Setup:
+        return observed(setup, data)
+
+    def params(self, v: jax.Array, n: int, count: int) -> dict[str, jax.Array]:
+        basis, lags, _ = self._counts(sizes.fitted_length(n, count))
+        v = v[..., self._room(count + -count % 16).lines :]
+        return {"v": v[..., : basis - 1], "filter": v[..., basis - 1 : basis - 1 + lags]}
+
+    def sampler(self, chosen: Sampler | None) -> Sampler:
+        """The posterior is close to Gaussian, so a trajectory needs fewer steps."""
+        return HMC(num_steps=4) if chosen is None else chosen
+
+    def _lags(self, length: Any) -> Any:
+        """The highest order of a filter for a series of this length."""
+        if isinstance(self.prewhiten, str):
+            return sizes.num_lags(length)
+        return namespace(length).minimum(self.prewhiten, length // 4)
+
+    def _counts(self, length: Any) -> Counts:
+        basis = self.num_basis or namespace(length).maximum(sizes.num_basis(length), self._fewest)
+        lags = self._lags(length) if self.template is None else 0
+        return Counts(basis, lags, sizes.num_lines(length))
+
+    def _room(self, capacity: int) -> Counts:
+        return Counts(*map(int, self._counts(2 * capacity + 2)))
+
+    def _plan(self, data: Data) -> Plan:
+        room = self._room(len(data.lam))
+        return Plan(
+            knots=self.knots,
+            degree=self.degree,
+            penalty_order=self.penalty_order,
+            choose=self.prewhiten == "auto",
+            counts=self._counts(sizes.fitted_length(data.n, data.count)),
+            room=room,
+            whitening=(max(int(self._lags(len(data.y))), room.lags), self._lags(data.n)),
+            size=self.size(len(data.lam)),
+        )

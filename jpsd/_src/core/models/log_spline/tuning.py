@@ -1,0 +1,20 @@
+"""Every constant of `LogSpline` that was chosen by its results on simulated spectra."""
+
+from typing import NamedTuple
+
+
+class Tuning(NamedTuple):
+    """docs/log-spline.md says what each buys. Variances are at φ = 1."""
+
+    price: float = 2.0  # of a lag of the baseline's filter, in log n of deviance
+    gap: float = 6.0  # what a lag beyond the filter's order costs besides
+    line: float = 25.0  # how far a sinusoid's amplitude stands above what is left around it
+    width: float = 1.4  # of the narrowest feature, in bins
+    background: float = 8.0  # in widths: what a feature is seen against
+    spread: float = 2.3  # in widths: how far a feature loosens the walk
+    walk: float = 0.35  # the variance of the walk's steps at a feature
+    spike: float = 1.0  # that of a single coefficient near a peak
+    least: float = 0.08  # that of a single coefficient anywhere
+    trend: float = 1.0  # that of a smooth curve over the whole range
+    widen: float = 1.15  # of the spline's posterior, whose prior was read from the same data
+    calm: float = 0.15  # the contrast under which a spectrum is taken to be flat
