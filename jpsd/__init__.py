@@ -19,6 +19,7 @@ if _TYPE_CHECKING:
     from jpsd._src.core.samplers.prior import Prior
     from jpsd._src.core.summaries.accuracy import iae
     from jpsd._src.core.summaries.draws import Draws
+    from jpsd._src.data.segments import Segments
     from jpsd._src.engine.alerts import ConvergenceWarning, FitWarning
     from jpsd._src.engine.cache import cache_compilation
     from jpsd._src.engine.fit import fit, fit_batch
@@ -44,6 +45,7 @@ __all__ = [
     "PosteriorBatch",
     "Prior",
     "Recording",
+    "Segments",
     "Spectrogram",
     "cache_compilation",
     "datasets",
@@ -71,6 +73,7 @@ _HOMES = {
     "PosteriorBatch": "results.batch",
     "Prior": "core.samplers.prior",
     "Recording": "files.recording",
+    "Segments": "data.segments",
     "Spectrogram": "results.spectrogram",
     "cache_compilation": "engine.cache",
     "fit": "engine.fit",

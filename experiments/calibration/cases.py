@@ -60,6 +60,14 @@ def log_spline(knots: Any, degree: int) -> Case:
     return Case(model, _HALF_CAUCHY, penalty, lambda v: _with_zero(v) @ basis.T, free_level=True)
 
 
+def from_prior(case: Case, size: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+    """That many draws of v, φ and δ."""
+    prior, root = case.prior, np.linalg.cholesky(np.linalg.inv(case.penalty))
+    delta = rng.gamma(prior.alpha_delta, 1 / prior.beta_delta, size)
+    phi = rng.gamma(prior.alpha_phi, 1 / (prior.beta_phi * delta))
+    return rng.standard_normal((size, len(root))) @ root.T / np.sqrt(phi)[:, None], phi, delta
+
+
 def nyquist_power(power: np.ndarray) -> np.ndarray:
     """What the Nyquist bin must hold to give unit variance; negative if there is no room."""
     return (N - 1) / (2 * np.pi) - 2 * power.sum(axis=-1)

@@ -39,12 +39,9 @@ def simulate(case: Case, count: int, seed: Any) -> tuple[dict[str, np.ndarray], 
     have no last weight, so those that rise at the end are favoured.
     """
     rng, prior, size = np.random.default_rng(seed), case.prior, 10_000
-    root = np.linalg.cholesky(np.linalg.inv(case.penalty))
     kept: list[list[np.ndarray]] = []
     while sum(len(part[0]) for part in kept) < count:
-        delta = rng.gamma(prior.alpha_delta, 1 / prior.beta_delta, size)
-        phi = rng.gamma(prior.alpha_phi, 1 / (prior.beta_phi * delta))
-        v = rng.standard_normal((size, len(root))) @ root.T / np.sqrt(phi)[:, None]
+        v, phi, delta = cases.from_prior(case, size, rng)
         if case.free_level:
             tau = np.full(size, 1e-9)
         else:
@@ -76,11 +73,7 @@ def quantities(case: Case, params: Any, f: np.ndarray, power: np.ndarray) -> dic
 
 
 def ranks(case: Case, sampler: Any, count: int, seed: int = 0) -> dict[str, np.ndarray]:
-    """For each quantity, (count,) the share of draws below the truth.
-
-    The rank of its distance from the centre tests the spread. The first chain gives that centre and
-    takes no other part in it.
-    """
+    """The `shares` of all `quantities`, for `count` series."""
     # Each sampler gets data of its own, or one unusual set of true values would accuse them all.
     truth, power = simulate(case, count, [seed, *type(sampler).__name__.encode()])
     batch = jpsd.fit_batch(
@@ -92,6 +85,15 @@ def ranks(case: Case, sampler: Any, count: int, seed: int = 0) -> dict[str, np.n
         quantities(case, post.params, post.draws(), row)
         for post, row in zip(batch, power, strict=True)
     ]
+    return shares(true, drawn)
+
+
+def shares(true: dict[str, np.ndarray], drawn: list[dict[str, Any]]) -> dict[str, np.ndarray]:
+    """For each quantity, (count,) the share of its (chains, draws) below the truth.
+
+    The rank of its distance from the centre tests the spread. The first chain gives that centre and
+    takes no other part in it.
+    """
     result = {}
     for name, values in true.items():
         draws, value = np.stack([one[name] for one in drawn]), values[:, None, None]
@@ -102,6 +104,6 @@ def ranks(case: Case, sampler: Any, count: int, seed: int = 0) -> dict[str, np.n
     return result
 
 
-def verdict(shares: dict[str, np.ndarray]) -> Verdict:
+def verdict(found: dict[str, np.ndarray]) -> Verdict:
     """Whether every mean rank is ½."""
-    return judge({name: share - 0.5 for name, share in shares.items()})
+    return judge({name: share - 0.5 for name, share in found.items()})

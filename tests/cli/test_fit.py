@@ -190,3 +190,20 @@ def test_the_co2_record_shows_its_seasons(command, recordings):
     (series,) = json.loads(result.out)["series"]
     peaks = sorted(series["peaks"], key=lambda peak: -peak["density"])
     assert [peak["freq"] for peak in peaks[:2]] == pytest.approx([1, 2], abs=0.02)
+
+
+def test_segments_pool_columns_and_cut_one_series_at_its_gaps(command, x):
+    np.savetxt("trials.txt", x.reshape(4, 64).T)
+    np.savetxt("broken.txt", np.insert(x, [64, 128, 192], np.nan))
+    for name in ("trials", "broken"):
+        result = command("fit", f"{name}.txt", "--segments")
+        assert f"{name}, 256 values in 4 segments" in result.out and "NaN" not in result.out
+
+
+def test_the_advice_on_a_spike_can_be_followed(command, x):
+    np.savetxt("x.txt", x + 60 * (np.arange(256) == 100))
+    flags = "fit", "x.txt", "--model", "mixture", "--force"
+    assert "position 100" in (said := command(*flags).err) and "--missing-at" in said
+    result = command(*flags, "--missing-at", "100,7-9", "--missing", "sample")
+    assert "4 missing and sampled" in result.out and not result.err
+    assert "from 0 up to 255" in command(*flags, "--missing-at", "256").err

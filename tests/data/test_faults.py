@@ -87,7 +87,9 @@ def test_a_marker_in_rainfall():
     rain = study.rainfall(np.random.default_rng(0), 1000)
     assert not said(rain)
     (text,) = said(spoilt([5, 70, 71, 400, 640], -99, rain))
-    assert "holds -99, far from its other values, at positions 5, 70, 71, 400 and 640" in text
+    assert (
+        "holds -99, out of line with its other values, at positions 5, 70, 71, 400 and 640" in text
+    )
 
 
 def test_several_faults_are_each_named_and_the_remedies_work():

@@ -126,3 +126,12 @@ def test_refusals_open_no_figure(batch, make_record):
 def test_results_import_no_plotting_or_arviz():
     code = "import sys, jpsd; jpsd.load; print({'matplotlib', 'arviz'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_fit_without_leakage_is_drawn_over_a_periodogram_without_it():
+    x = jpsd.simulate.arma([2.7607, -3.8106, 2.6535, -0.9238], n=256)
+    post = jpsd.fit(x, model=jpsd.LogSpline())
+    (line,) = [x for x in post.plot().lines if x.get_label() == "Periodogram, without leakage"]
+    valley = post.freq > 2
+    assert np.mean((line.get_ydata() / post.median)[valley]) < 2
+    assert np.mean((post.periodogram / post.median)[valley]) > 2

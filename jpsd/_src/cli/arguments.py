@@ -20,7 +20,7 @@ _EXAMPLES = """\
 examples:
   jpsd fit recording.wav
   jpsd fit eeg.txt --fs 200 --model log
-  jpsd fit co2.txt --column 4 --missing-value -99.99 --missing interpolate
+  jpsd fit co2.txt --column 4 --missing-value -99.99 --missing sample
   jpsd fit strain.hdf5 --model log --fmin 20 --taper hann --exclude 59:61
   cat series.csv | jpsd fit - --json"""
 
@@ -80,11 +80,17 @@ def _series_flags(parser: argparse.ArgumentParser) -> None:
     add("--dataset", "--sheet", metavar="NAME", help="one of several arrays, tables or sheets")
     add("--series-in", choices=("rows", "columns"), help="which way the series run in a table")
     add(
+        "--segments",
+        action="store_true",
+        help="take all the series as trials or stretches of one process, and give one spectrum",
+    )
+    add(
         "--missing",
         type=types.filling,
         default="raise",
-        metavar="{raise,mean,interpolate}",
-        help="stop at missing values and gaps in time (default), or fill them",
+        metavar="{raise,sample,mean,interpolate}",
+        help="stop at missing values and gaps in time (default), sample them as unknowns (best), "
+        "or fill them",
     )
     add(
         "--missing-value",
@@ -100,6 +106,13 @@ def _series_flags(parser: argparse.ArgumentParser) -> None:
         type=types.condition,
         metavar="C=X",
         help="treat the rows where column C holds X as missing; repeatable",
+    )
+    add(
+        "--missing-at",
+        action="append",
+        default=[],
+        metavar="I,J-K",
+        help="treat the values at these positions, counted from 0, as missing; repeatable",
     )
     add(
         "--on-error",

@@ -8,7 +8,7 @@ import sys
 
 from jpsd._src.cli.arguments import UsageError
 from jpsd._src.cli.fitting import fit_all
-from jpsd._src.cli.inputs import Source, read_sources
+from jpsd._src.cli.inputs import Source, pooled, read_sources
 from jpsd._src.cli.messages import complain
 from jpsd._src.cli.outputs import plan_outputs, write_outputs
 from jpsd._src.files.options import ReadOptions
@@ -18,8 +18,10 @@ def run_fit(args: argparse.Namespace) -> None:
     _check_flags(args)
     sources = read_sources(args.files or ["-"], read_options(args))
     _check_sources(sources, args.on_error)
+    paths = [source.path for source in sources]
+    sources = pooled(sources) if args.segments else sources
     series = {n: s for source in sources for n, s in source.series.items() if not s.problem}
-    plan = plan_outputs(series, args.out, [source.path for source in sources], args.force)
+    plan = plan_outputs(series, args.out, paths, args.force)
     posteriors = fit_all(series, args)
     for name, post in posteriors.items():
         write_outputs(post, plan[name], args)
@@ -29,7 +31,10 @@ def run_fit(args: argparse.Namespace) -> None:
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:
-    return ReadOptions.of({f.name: getattr(args, f.name) for f in dataclasses.fields(ReadOptions)})
+    flags = {f.name: getattr(args, f.name) for f in dataclasses.fields(ReadOptions)}
+    if args.segments and args.missing == "raise":  # one series is cut at its gaps
+        flags["missing"] = None
+    return ReadOptions.of(flags)
 
 
 def _check_flags(args: argparse.Namespace) -> None:

@@ -8,6 +8,7 @@ import warnings
 from typing import TYPE_CHECKING, Any
 
 import jpsd
+from jpsd._src.cli.inputs import Pooled
 from jpsd._src.cli.messages import complain, library_messages, with_flags
 from jpsd._src.engine.cache import cache_compilation
 from jpsd._src.files.extract import Series
@@ -59,7 +60,7 @@ def _fit(
         for kind in (jpsd.ConvergenceWarning, jpsd.FitWarning):
             warnings.simplefilter("ignore", kind)
         batch = jpsd.fit_batch(
-            {name: s.values for name, s in series.items()},
+            {name: _data(s) for name, s in series.items()},
             model=model,
             sampler=sampler(args, model),
             fs=rates[0] if len(set(rates)) == 1 else rates,
@@ -71,13 +72,19 @@ def _fit(
     for index, (name, one) in enumerate(series.items()):
         if batch.status[index] in ("ok", "not converged"):
             unit = one.rate.unit if one.rate else "second"
-            posteriors[name] = batch[index]._relabel(time_unit=unit)
+            posteriors[name] = batch[index]._relabel(time_unit=unit, value_unit=one.column.unit)
         else:
             one.problem = with_flags(str(batch.status[index]).removeprefix("skipped: "))
             complain("warning", f"skipped {name}: {one.problem}")
     if not posteriors:
         raise ValueError("every series was skipped")
     return posteriors
+
+
+def _data(series: Series) -> Any:
+    if not isinstance(series, Pooled):
+        return series.values
+    return jpsd.Segments(series.pieces if len(series.pieces) > 1 else series.values)
 
 
 def sampler(args: argparse.Namespace, model: Any) -> Any:

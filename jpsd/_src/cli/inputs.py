@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import glob
+import math
 import os
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+
+import numpy as np
 
 from jpsd._src.cli.messages import explain
 from jpsd._src.files.extract import Series
 from jpsd._src.files.options import ReadOptions
 from jpsd._src.files.recording import read_series, stem
-from jpsd._src.files.table import Names
+from jpsd._src.files.table import Names, listed
 
 
 @dataclass
@@ -34,6 +37,36 @@ class Source:
             return [f"{self.label}: {self.problem}"]
         bad = [series for series in self.series.values() if series.problem]
         return [f"{self.label}, {series.column.label}: {series.problem}" for series in bad]
+
+
+@dataclass
+class Pooled(Series):
+    """Several series as the segments of one. `values` are theirs, end to end."""
+
+    pieces: list[np.ndarray] = field(default_factory=list)
+
+
+def pooled(sources: list[Source]) -> list[Source]:
+    """One source with all the sound series as segments; then what was wrong with the rest."""
+    sound = [(x, n, s) for x in sources for n, s in x.series.items() if not s.problem]
+    (source, name, first), used = sound[0], list({id(x): x for x, _, _ in sound}.values())
+    for _, other, series in sound:
+        rates = [(x.rate.fs, x.rate.unit) if x.rate else (0, "") for x in (first, series)]
+        if rates[0][1] != rates[1][1] or not math.isclose(rates[0][0], rates[1][0], rel_tol=1e-4):
+            raise ValueError(
+                f"--segments needs one rate, but that of {name} is {first.rate or 'unknown'} and "
+                f"that of {other} is {series.rate or 'unknown'}; choose with --column, or give --fs"
+            )
+    pieces = [series.values for _, _, series in sound]
+    notes = [f"{name}: {note}" for _, name, series in sound for note in series.notes]
+    notes = [note for note in notes if "left as NaN" not in note]
+    if len(sound) > 1:
+        notes.insert(0, f"the segments, numbered from 0, are {listed([n for _, n, _ in sound])}")
+    whole = Pooled(first.column, np.concatenate(pieces), first.rate, True, notes, pieces=pieces)
+    name = "segments" if len(used) > 1 or source.path == "-" else stem(source.path)
+    notes = list(dict.fromkeys(note for x in used for note in x.notes))
+    rest = [replace(x, series={n: s for n, s in x.series.items() if s.problem}) for x in sources]
+    return [Source(source.path, {name: whole}, notes), *rest]
 
 
 def read_sources(paths: Sequence[str], options: ReadOptions) -> list[Source]:

@@ -28,6 +28,9 @@ _PHRASES = {
     "its --thin": "--thin",
     ", --thin or max_doublings": " or --thin",
     "summary()": "the summary",
+    " to NaN and pass ": " aside with --missing-at, and give ",
+    "pass Segments(x)": "give --segments",
+    "Pass Segments(x)": "Give --segments",
     '"hann" or ("tukey", 0.1)': "hann or tukey:0.1",
     "1 of 1 series cannot be fitted.\n  ": "",
 }

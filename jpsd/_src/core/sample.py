@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
+from jpsd._src.core import checks
 from jpsd._src.core.fourier.selection import FourierOptions, frequencies
 from jpsd._src.core.fourier.series import Transform, as_series
+from jpsd._src.core.gaps.model import Gapped, with_gaps
 from jpsd._src.core.method import Method, as_key
 from jpsd._src.core.models.base import Model, Setup, log_spectra
 from jpsd._src.core.samplers import schedule
@@ -28,11 +30,13 @@ def sample(
     exclude: Sequence[tuple[float, float]] | None = None,
     taper: str | tuple | None = None,
     detrend: str = "constant",
+    missing: str = "raise",
 ) -> Draws:
     """The posterior of one series' spectral density, under the caller's `jit`, `vmap` or `scan`.
 
     It works in the dtype of `x`, and the keywords, which are those of `fit`, are static. The run
-    has a fixed length: look at `converged`. It raises only on shapes and options.
+    has a fixed length: look at `converged`. It raises only on shapes and options. NaN in `x`
+    gives NaN, unless `missing` is "sample" and at most half of `x` is missing.
 
     Example:
         >>> import jax, jpsd
@@ -41,7 +45,11 @@ def sample(
         ((127,), True)
     """
     transform = Transform(FourierOptions(fmin, fmax, exclude, taper, detrend), fs)
-    return _sample(Method.of(model, sampler), transform, as_key(key), as_series(x))
+    method, x = Method.of(model, sampler), as_series(x)
+    checks.choice("missing", missing, ("raise", "sample"))
+    if missing == "sample":
+        method = with_gaps(method, len(x), detrend)
+    return _sample(method, transform, as_key(key), x)
 
 
 @partial(jax.jit, static_argnums=(0, 1))
@@ -49,7 +57,7 @@ def sample(
 def _sample(method: Method, transform: Transform, key: jax.Array, x: jax.Array) -> Draws:
     model, kernel, plan = method.model, method.kernel, method.plan
     # 1. Standardise the series, and take its periodogram.
-    data, scale = transform.first(x)
+    data, scale = transform.with_gaps(x) if isinstance(model, Gapped) else transform.first(x)
     # 2. Place the knots, and build the basis and the penalty, once.
     setup = model.prepare(method.checked(data, transform, len(x)))
     # 3. Start the chains about the mode, and reparametrise v from a pilot run.

@@ -27,9 +27,13 @@ def _is_recording(value: Any) -> bool:
     return isinstance(value, Mapping) and hasattr(value, "fs") and hasattr(value, "time_unit")
 
 
+def _is_segments(value: Any) -> bool:
+    return is_instance(value, "jpsd._src.data.segments", "Segments")  # which imports this file
+
+
 def missing_for(data: Any, missing: str) -> str:
     """A call's `missing`, or in place of "raise" the one that a Recording was read with."""
-    told = _is_recording(data) and getattr(data, "missing", None)
+    told = (_is_recording(data) or _is_segments(data)) and getattr(data, "missing", None)
     return told if told and missing == "raise" else missing
 
 
@@ -48,13 +52,17 @@ def one_series(x: Any) -> tuple[Any, str | None]:
 
 def name_of(x: Any) -> str | None:
     """The name that a pandas Series or a one-column DataFrame carries."""
+    if _is_segments(x):
+        return x.name
     if _is_pandas(x, "DataFrame") and x.shape[1] == 1:
         return str(x.columns[0])
     return str(x.name) if _is_pandas(x, "Series") and x.name is not None else None
 
 
-def as_vector(x: Any) -> np.ndarray:
+def as_vector(x: Any, least: int = MIN_LENGTH) -> np.ndarray:
     """One series as float64. Messages are predicates: the caller puts the series' label first."""
+    if _is_segments(x):
+        raise TypeError("is Segments, where one unbroken series is needed. Pass them one by one.")
     if isinstance(x, Clocked):
         x = x.values
     if is_trace(x):
@@ -78,10 +86,10 @@ def as_vector(x: Any) -> np.ndarray:
     if array.ndim > 1:
         raise ValueError(
             f"has shape {array.shape}, but a series is 1-D. "
-            "Pass several series to fit_batch, one a row."
+            "Pass several series to fit_batch, one a row, or as Segments for one spectrum."
         )
-    if len(array) < MIN_LENGTH:
-        raise ValueError(f"is too short: it has {len(array)} values. Pass at least {MIN_LENGTH}.")
+    if len(array) < least:
+        raise ValueError(f"is too short: it has {len(array)} values. Pass at least {least}.")
     if len(array) > MAX_LENGTH:
         raise ValueError(
             f"is too long: it has {len(array):,} values, and the limit is {MAX_LENGTH:,}. "
@@ -128,6 +136,8 @@ def _as_float(array: np.ndarray) -> np.ndarray:
 def split_batch(series: Any) -> tuple[list[Any], list[str | None]]:
     """The series of a batch, still unchecked, and their names."""
     names: list[str | None]
+    if _is_segments(series):
+        raise TypeError("Segments give one spectrum. Pass them to fit, or several to fit_batch.")
     if _is_pandas(series, "DataFrame"):
         rows = [series.iloc[:, column] for column in range(series.shape[1])]
         names = [str(name) for name in series.columns]

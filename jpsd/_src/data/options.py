@@ -14,4 +14,4 @@ class DataOptions(FourierOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        checks.choice("missing", self.missing, ("raise", "mean", "interpolate"))
+        checks.choice("missing", self.missing, ("raise", "sample", "mean", "interpolate"))

@@ -28,6 +28,7 @@ class Periodogram:
             noise with the mean power of the rest.
         fs: sampling rate, or None.
         num_missing: how many values were filled in.
+        num_segments: how many segments the n values come from, if they were `Segments`.
     """
 
     n: int
@@ -39,6 +40,7 @@ class Periodogram:
     scale: float
     fs: float | None
     num_missing: int
+    num_segments: int | None = None
 
     @property
     def bins(self) -> slice:

@@ -1,8 +1,8 @@
 """Checked, standardised series with their periodograms: what every model starts from."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +10,12 @@ import numpy as np
 from jpsd._src.core.fourier.periodogram import ordinates, standardise
 from jpsd._src.data.cleaning import fill_gaps
 from jpsd._src.data.faults import Findings, inspect
+from jpsd._src.data.gaps import Gaps, undetermined
 from jpsd._src.data.inputs import TracedError
+from jpsd._src.data.joining import Joined, join
 from jpsd._src.data.options import DataOptions
 from jpsd._src.data.periodogram import Periodogram, guard_window
+from jpsd._src.data.segments import Segments
 from jpsd._src.data.timing import Rate, Timed, timed
 
 _SCALE_LIMIT = 1e120  # its square, times any dynamic range, must stay inside float64
@@ -30,6 +33,7 @@ class Series:
         periodogram: the bins to fit.
         findings: what is wrong with the data, their times or their rate.
         time_unit, value_unit: what the rate counts values per, and their own unit, if known.
+        gaps: those that are to be sampled, if there are any. `values` are zero there.
     """
 
     index: int
@@ -40,10 +44,12 @@ class Series:
     findings: Findings | None = None
     time_unit: str = "second"
     value_unit: str = ""
+    gaps: Gaps | None = None
 
 
 class _Member(NamedTuple):
     index: int  # type: ignore[assignment]
+    name: str | None
     given: Timed
     filled: np.ndarray
     num_missing: int
@@ -61,41 +67,79 @@ def read_series(
     """
     errors: dict[int, Exception] = {}
     alike: dict[tuple[int, float | None], list[_Member]] = defaultdict(list)
-    for index, row in enumerate(rows):
+    series = []
+    for index, (row, name, rate) in enumerate(zip(rows, names, rates, strict=True)):
         try:
-            given = timed(row, rates[index], options)
-            member = _Member(index, given, *fill_gaps(given.values, options.missing))
+            if isinstance(row, Segments):
+                series += _pooled(index, name, join(row, rate, options), errors)
+                continue
+            given = timed(row, rate, options)
+            member = _Member(
+                index, name, given, *fill_gaps(given.values, options.missing, options.detrend)
+            )
         except TracedError:
             raise
         except (TypeError, ValueError) as error:
             errors[index] = error
         else:
             alike[len(given.values), given.fs].append(member)
-
-    series = []
-    for (n, fs), members in alike.items():
-        try:
-            bins, weight, domain, window = selection = options.select(n, fs)
-        except ValueError as error:
-            errors.update((one.index, error) for one in members)
-            continue
-        block = np.array([one.filled for one in members])
-        values, power, scales, silent = standardise(block, selection, options.detrend)
-        guard = ordinates(values, guard_window(n), bins)
-        usable = (scales > 1 / _SCALE_LIMIT) & (scales < _SCALE_LIMIT) & ~silent
-        for row in np.flatnonzero(~usable):
-            errors[members[row].index] = ValueError(_unusable(scales[row], options))
-        kept = np.flatnonzero(usable).tolist()
-        sources = [members[row].given for row in kept]
-        findings = inspect(sources, block[kept], scales[kept], selection, options)
-        for row, found, scale in zip(kept, findings, scales[kept].tolist(), strict=True):
-            index, given, _, num_missing = members[row]
-            gram = Periodogram(
-                n, bins.start, power[row], guard[row], weight, domain, scale, fs, num_missing
-            )
-            said = found, given.time_unit, given.value_unit
-            series.append(Series(index, names[index], values[row], window, gram, *said))
+    for members in alike.values():
+        series += _alike(members, options, errors)
     return sorted(series, key=lambda one: one.index), dict(sorted(errors.items()))
+
+
+def _pooled(
+    index: int, name: str | None, joined: Joined, errors: dict[int, Exception]
+) -> Iterator[Series]:
+    member = _Member(index, name, joined.given, joined.filled, joined.num_missing)
+    for one in _alike([member], joined.options, errors, checked=True):
+        weight = one.periodogram.weight * joined.worth
+        gram = replace(one.periodogram, weight=weight, num_segments=joined.num_segments)
+        if (gaps := one.gaps) is not None:
+            assert joined.given.places is not None
+            level = gaps.level + joined.removed[gaps.steps]
+            gaps = gaps._replace(positions=joined.given.places[gaps.steps], level=level)
+        yield replace(one, periodogram=gram, gaps=gaps)
+
+
+def _alike(
+    members: Sequence[_Member],
+    options: DataOptions,
+    errors: dict[int, Exception],
+    checked: bool = False,
+) -> Iterator[Series]:
+    """Those of one length and rate, all at once. Those that cannot be fitted go into `errors`."""
+    n, fs = len(members[0].filled), members[0].given.fs
+    try:
+        bins, weight, domain, window = selection = options.select(n, fs)
+    except ValueError as error:
+        errors.update((one.index, error) for one in members)
+        return
+    block = np.array([one.filled for one in members])
+    values, power, scales, silent = standardise(block, selection, options.detrend)
+    guard = ordinates(values, guard_window(n), bins)
+    usable = (scales > 1 / _SCALE_LIMIT) & (scales < _SCALE_LIMIT) & ~silent
+    for row in np.flatnonzero(~usable):
+        errors[members[row].index] = ValueError(_unusable(scales[row], options))
+    kept = np.flatnonzero(usable).tolist()
+    sources = [members[row].given for row in kept]
+    findings = (
+        [Findings(one.doubts) for one in sources]
+        if checked
+        else inspect(sources, block[kept], scales[kept], selection, options)
+    )
+    for row, found, scale in zip(kept, findings, scales[kept].tolist(), strict=True):
+        index, name, given, _, num_missing = members[row]
+        gram = Periodogram(
+            n, bins.start, power[row], guard[row], weight, domain, scale, fs, num_missing
+        )
+        gaps = None
+        if num_missing and options.missing == "sample":
+            steps = np.flatnonzero(absent := np.isnan(given.values))
+            gaps = Gaps(steps, steps, block[row, steps], options.detrend)
+            found = replace(found, messages=found.messages + undetermined(absent))
+        said = found, given.time_unit, given.value_unit, gaps
+        yield Series(index, name, values[row], window, gram, *said)
 
 
 def _unusable(scale: float, options: DataOptions) -> str:

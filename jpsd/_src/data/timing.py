@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jpsd._src.core import checks
-from jpsd._src.core.fourier.selection import not_in_hertz
+from jpsd._src.core.fourier.selection import MIN_LENGTH, not_in_hertz
 from jpsd._src.core.quantities import in_hertz
 from jpsd._src.data.clocks import SECONDS, Clock, clock_of, value_unit
 from jpsd._src.data.inputs import MAX_LENGTH, as_vector
@@ -48,11 +48,11 @@ def _rate(fs: Any) -> Rate:
     return fs if fs is None or isinstance(fs, str) else checks.number("fs", fs, above=0)
 
 
-def timed(x: Any, fs: Rate, options: DataOptions) -> Timed:
+def timed(x: Any, fs: Rate, options: DataOptions, least: int = MIN_LENGTH) -> Timed:
     """One series as float64, with its rate. Messages of errors are predicates."""
     if isinstance(x, Timed):  # a window of a spectrogram
         return x
-    values, clock, missing = as_vector(x), clock_of(x) or _NO_CLOCK, options.missing
+    values, clock, missing = as_vector(x, least), clock_of(x) or _NO_CLOCK, options.missing
     doubts, unit = [clock.doubt] if clock.doubt else [], clock.unit or "second"
     if isinstance(fs, str) or (fs is None and clock.binding):
         if clock.rate is None and fs is not None:
@@ -99,7 +99,7 @@ def _unit_of(fs: float, rate: float, unit: str) -> str | None:
 def _closed_up(positions: np.ndarray, too_many: bool) -> str:
     jumps, absent = np.flatnonzero(np.diff(positions) > 1), positions[-1] + 1 - len(positions)
     remedy = (
-        "More is absent than present, so pass the unbroken stretches as Segments"
+        "More is absent than present, so pass Segments(x), which takes the unbroken stretches"
         if too_many
         else 'Pass missing="sample", with fs="auto" or the rate of the full grid'
     )

@@ -57,6 +57,7 @@ def digests(job: Job, series: Sequence[Series]) -> list[str]:
         facts = [one.index, one.name, gram.n, gram.first, gram.fs, f"{gram.scale:.6e}"]
         arrays = [one.values, gram.weight, gram.domain, () if one.window is None else one.window]
         arrays += [np.log(function(gram.freq)) for function in functions]
+        arrays += [] if one.gaps is None else [one.gaps.steps]
         parts = [json.dumps(facts).encode(), *(np.asarray(x, "<f4").tobytes() for x in arrays)]
         for total, part in itertools.product(totals, parts):
             total.update(part)
@@ -156,4 +157,5 @@ def _read(path: Path) -> list[Record]:
 
 def _mark(gram: Periodogram) -> bytes:
     """Enough of the data to tell series apart, without the digits that rounding can change."""
-    return np.append(gram.power[:8], np.log(gram.scale)).astype("<f4").tobytes()
+    power = gram.power[:0] if gram.num_missing else gram.power[:8]  # a fill may have been drawn
+    return np.append(power, np.log(gram.scale)).astype("<f4").tobytes()

@@ -35,7 +35,7 @@ def fit(
 
     Args:
         x: at least 20 evenly spaced real values: a list, a NumPy, masked or JAX array, or one
-            series of pandas, xarray, GWpy, ObsPy or MNE, or a `Recording`.
+            series of pandas, xarray, GWpy, ObsPy or MNE, or a `Recording`. Or `Segments`.
         model: the prior on the spectrum; `Mixture()` by default.
         sampler: how the posterior is sampled; `HMC()` by default.
         fs: the sampling rate. With it, frequencies are in Hz and the density is one-sided, as in
@@ -47,7 +47,8 @@ def fit(
         exclude: (low, high) ranges to leave out of the likelihood and the knots.
         taper: a SciPy window name or tuple. Level and bands are corrected for it.
         detrend: "constant" or "linear".
-        missing: for NaN and masked values: "raise", "mean" (the paper's) or "interpolate".
+        missing: for NaN and masked values: "raise", or "sample", which makes them unknowns of the
+            posterior. "mean" (the paper's) and "interpolate" fill them, and bias the spectrum.
         on_error, devices, checkpoint: as for `fit_batch`. A bad single series always raises.
 
     Raises:

@@ -9,10 +9,13 @@ import jax
 import numpy as np
 
 from jpsd._src.core.fourier.periodogram import Data
+from jpsd._src.core.gaps.kernel import working_bytes
+from jpsd._src.core.gaps.model import require_gibbs
 from jpsd._src.core.method import Method
 from jpsd._src.core.samplers.base import STRETCH
 from jpsd._src.core.summaries.convergence import LEAST_ESS, converged
 from jpsd._src.data.series import Series
+from jpsd._src.engine import gaps
 from jpsd._src.engine.chains import run_chains
 from jpsd._src.engine.programs import Outcome
 from jpsd._src.results.curves.base import curve_kinds
@@ -27,6 +30,7 @@ class Room(NamedTuple):
 
     bins: int
     values: int  # 0 for a model that does not use them
+    unknowns: int = 0  # for series with gaps to sample: see `gaps.unknowns`
 
 
 class Chunk(NamedTuple):
@@ -49,6 +53,8 @@ class Job:
         gram = series.periodogram
         self.method.model.check(gram.n)
         self.method.model.given(gram.freq, gram.weight)
+        if series.gaps is not None:
+            require_gibbs(self.method)
 
     def runs_on(self, record: Record, stage: int) -> bool:
         """Whether a series that has had `stage` doublings gets another."""
@@ -64,12 +70,15 @@ class Job:
     def result_bytes(self, room: Room) -> int:
         """About what one series' draws take."""
         plan = self.method.plan
-        return 4 * plan.strands * plan.length * (self.method.model.size(room.bins)[0] + 5)
+        draws = plan.length * (self.method.model.size(room.bins)[0] + 5)
+        return 4 * plan.strands * (draws + room.unknowns)
 
     def working_bytes(self, room: Room) -> int:
         """About what one series takes on the device."""
         size, bins = self.method.model.size(room.bins)
-        return 6 * self.result_bytes(room) + 32 * size * (bins + 4 * size) + 64 * sum(room)
+        arrays = 32 * size * (bins + 4 * size) + 64 * (room.bins + room.values)
+        fills = working_bytes(self.method.plan.strands, room.values, room.unknowns)
+        return 6 * self.result_bytes(room) + arrays + fills
 
     def run(
         self, chunk: Chunk, stage: int, device: Any, tick: Callable[[float], None]
@@ -81,15 +90,18 @@ class Job:
         plan = self.method.plan.doubled(stage)
         streams = np.array([_STAGES * series.index + stage for series in chunk.series], np.uint32)
         piece = partial(tick, len(streams) * self.work(stage) / -(-plan.cycles // STRETCH))
-        data = self.pack(chunk.series, chunk.room)
-        outcome = run_chains(self.method, plan, data, self.seed, streams, chunk.size, device, piece)
+        method, data = self.method, self.pack(chunk.series, chunk.room)
+        if chunk.room.unknowns:
+            method = gaps.opened(method, data, chunk.series, chunk.room.unknowns)
+        outcome = run_chains(method, plan, data, self.seed, streams, chunk.size, device, piece)
         verdicts, (arrays, tree) = converged(outcome.found, plan), jax.tree.flatten(outcome)
-        return [
-            self.record(
-                series, jax.tree.unflatten(tree, one), bool(verdict), plan.draws * plan.thin
-            )
-            for series, verdict, *one in zip(chunk.series, verdicts, *arrays, strict=True)
-        ]
+        records = []
+        for series, verdict, *one in zip(chunk.series, verdicts, *arrays, strict=True):
+            record = partial(self.record, converged=bool(verdict), cycles=plan.draws * plan.thin)
+            if chunk.room.unknowns:
+                record = partial(gaps.recorded, record)
+            records.append(record(series, jax.tree.unflatten(tree, one)))
+        return records
 
     def pack(self, chunk: Sequence[Series], room: Room) -> Any:
         """What `Model.prepare` takes, with the series on the first axis."""

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from jpsd._src.data.memory import require_memory
 from jpsd._src.data.placement import chunk_size, in_turn
 from jpsd._src.data.series import Series
+from jpsd._src.engine import gaps
 from jpsd._src.engine.job import Chunk, Job, Room
 
 
@@ -18,6 +19,16 @@ class Group(NamedTuple):
 
 def group_by_length(job: Job, series: Sequence[Series]) -> list[Group]:
     """Groups whose lengths lie within a factor of about 4: padding is cheaper than compiling."""
+    whole, gapped = ([x for x in series if (x.gaps is None) == kind] for kind in (True, False))
+    return [*_groups(whole, job.method.model.uses_values), *map(_with_gaps, _groups(gapped, True))]
+
+
+def _with_gaps(group: Group) -> Group:
+    most = max(gaps.unknowns(one, group.room.values) for one in group.series)
+    return Group(group.series, group.room._replace(unknowns=_round_up(max(most, 64))))
+
+
+def _groups(series: Sequence[Series], uses_values: bool) -> list[Group]:
     groups: list[tuple[list[Series], int]] = []
     for one in sorted(series, key=lambda one: -len(one.periodogram.power)):
         count = len(one.periodogram.power)
@@ -27,7 +38,7 @@ def group_by_length(job: Job, series: Sequence[Series]) -> list[Group]:
 
     def room(members: Sequence[Series], bins: int) -> Room:
         longest = max(one.periodogram.n for one in members)
-        return Room(bins, _round_up(max(longest, 2 * bins)) * job.method.model.uses_values)
+        return Room(bins, _round_up(max(longest, 2 * bins)) * uses_values)
 
     return [Group(sorted(x, key=lambda one: one.index), room(x, bins)) for x, bins in groups]
 
@@ -50,6 +61,10 @@ def cut(job: Job, group: Group, left: Sequence[Series], slots: Sequence[Any]) ->
 
 def require_room(job: Job, groups: Sequence[Group]) -> None:
     """Refuse a batch whose draws cannot be kept."""
+    for group in groups:
+        if group.room.unknowns:
+            remedy = "Pass Segments(x) if the gaps are few, or fit a shorter stretch."
+            require_memory(job.working_bytes(group.room), "The missing values", remedy)
     each = [job.result_bytes(group.room) for group in groups]
     total = sum(size * len(group.series) for size, group in zip(each, groups, strict=True))
     require_memory(

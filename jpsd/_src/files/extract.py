@@ -113,6 +113,7 @@ def _series(
         if cut := len(rows) - (known[-1] + 1 - known[0]):
             series.notes.append(f"left out {counted(cut, 'missing value')} at the ends")
         series.values, rows = (a[known[0] : known[-1] + 1] for a in (series.values, rows))
+    markers.mask_positions(series.values, options)
     series.problem = _problem(series.values, table, rows, options)
     if missing := np.isnan(series.values).sum():
         how = FILLS.get(options.missing or "", f"left as NaN; a fit needs {FILL}")

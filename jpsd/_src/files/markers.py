@@ -33,6 +33,17 @@ def flagged_rows(table: Table, options: ReadOptions) -> np.ndarray:
     return flagged
 
 
+def mask_positions(values: np.ndarray, options: ReadOptions) -> None:
+    """Put NaN where --missing-at says."""
+    for first, last in re.findall(r"(\d+)(?:-(\d+))?", ",".join(options.missing_at)):
+        if not int(first) <= int(last or first) < len(values):
+            raise ValueError(
+                f"--missing-at names {first}{last and '-' + last}, but the positions run from 0 up "
+                f"to {len(values) - 1}"
+            )
+        values[int(first) : int(last or first) + 1] = np.nan
+
+
 def undeclared_marker(values: np.ndarray) -> tuple[str, np.ndarray] | None:
     """A usual marker that lies far outside the other values, and where it stands."""
     distinct = np.unique(values[np.isfinite(values)])

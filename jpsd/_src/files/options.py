@@ -8,8 +8,12 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 MARKS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "point": "."}
-FILLS = {"interpolate": "filled by interpolation", "mean": "filled by the mean"}
-FILL = " or ".join(f"--missing {way}" for way in FILLS)
+FILLS = {
+    "sample": "sampled as unknowns",
+    "interpolate": "filled by interpolation",
+    "mean": "filled by the mean",
+}
+FILL = "--missing sample"
 _CHOICES = {
     "missing": (None, "raise", *FILLS),
     "on_error": ("raise", "skip"),
@@ -41,6 +45,7 @@ class ReadOptions:
     missing: str | None = None
     missing_value: tuple[str, ...] = ()
     missing_where: tuple[tuple[str, str], ...] = ()
+    missing_at: tuple[str, ...] = ()
     on_error: str = "raise"
     delimiter: str | None = None
     decimal: str | None = None
@@ -56,7 +61,7 @@ class ReadOptions:
         for name, value in given.items():
             if name not in known:
                 raise TypeError(f"read has no keyword {name!r}; it takes {', '.join(known)}")
-            if name in ("column", "missing_value"):
+            if name in ("column", "missing_value", "missing_at"):
                 several = isinstance(value, Iterable) and not isinstance(value, str)
                 value = tuple(map(str, value if several else [value]))
             elif name == "missing_where":
@@ -83,6 +88,8 @@ def _wanted(name: str, value: Any) -> str | None:
         return "a positive number"
     if name == "skip_rows" and not (isinstance(value, numbers.Integral) and int(value) >= 0):
         return "a whole number from 0"
+    if name == "missing_at" and not all(re.fullmatch(r"(\d+(-\d+)?(, ?|$))+", x) for x in value):
+        return "positions from 0 or ranges of them, such as '3,10-20'"
     if name == "delimiter" and not re.fullmatch(r'[^\w".\r\n]|_', str(value)):
         return "comma, semicolon, tab, space or one sign"
     return None

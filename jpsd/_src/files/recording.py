@@ -62,8 +62,8 @@ def read(path: str | os.PathLike[str] | IO[bytes], **options: Any) -> Recording:
         path: a path, or a file open for reading.
         **options: the flags of `jpsd fit` that steer reading, as docs/input-files.md lists them:
             `column`, `dataset` or `sheet`, `series_in`; `fs`, `time_unit`, `time`, `ignore_time`,
-            `sort`, `date_format`; `missing`, `missing_value`, `missing_where`, `on_error`;
-            `delimiter`, `decimal`, `skip_rows`, `header`.
+            `sort`, `date_format`; `missing`, `missing_value`, `missing_where`, `missing_at`,
+            `on_error`; `delimiter`, `decimal`, `skip_rows`, `header`.
 
     Raises:
         ValueError: the file is damaged, or can be read in two ways; the message names the remedy.

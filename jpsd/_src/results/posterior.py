@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from jpsd._src.core import checks
 from jpsd._src.core.fourier.selection import per_radian
 from jpsd._src.core.summaries.bands import check_band, uniform_band
+from jpsd._src.data.gaps import Filled
 from jpsd._src.data.memory import require_memory
 from jpsd._src.results import storage
 from jpsd._src.results.fit_check import check_fit
@@ -72,6 +73,11 @@ class Posterior:
     def periodogram(self) -> np.ndarray:
         """(F,) the periodogram, under the taper if there is one."""
         return self._record.periodogram.power * self._unit
+
+    @property
+    def filled(self) -> Filled:
+        """The values that `missing="sample"` filled in, with their intervals; else empty."""
+        return self._record.filled or Filled.none()
 
     @property
     def knots(self) -> np.ndarray:
@@ -247,7 +253,7 @@ class Posterior:
         return to_arviz(self, freq)
 
     def _relabel(self, **labels: Any) -> "Posterior":
-        """The same posterior under another `name` or `time_unit`."""
+        """The same posterior under another `name`, `time_unit` or `value_unit`."""
         return Posterior(dataclasses.replace(self._record, **labels))
 
     @property

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jpsd._src.data.faults import Findings
+from jpsd._src.data.gaps import Filled
 from jpsd._src.data.periodogram import Periodogram
 from jpsd._src.data.series import Series
 from jpsd._src.results.curves.base import Curve
@@ -24,6 +25,7 @@ class Record:
         time_unit: what the sampling rate counts values per, such as "year". It only names units.
         value_unit: the unit of the series' values, if it is known.
         findings: what is wrong with the data; None if they were not checked.
+        filled: the missing values, if they were sampled. One draw of them is in `periodogram`.
     """
 
     name: str | None
@@ -46,6 +48,7 @@ class Record:
     time_unit: str = "second"
     value_unit: str = ""
     findings: Findings | None = None
+    filled: Filled | None = None
 
     def annotated(self, series: Series) -> "Record":
         """With what is known of the data. If faults hold most of the periodogram, the model's

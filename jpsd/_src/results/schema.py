@@ -121,6 +121,9 @@ def _check(record: Record) -> None:
     _require(len(draws) == 2 and record.tau.size > 0, "the draws")
     _require(record.log_phi.shape == record.delta.shape == draws, "the draws")
     _require(record.v.shape == (*draws, record.curve.num_coefficients), "the coefficients")
+    if (filled := record.filled) is not None:
+        shapes = {x.shape for x in (filled.positions, filled.mean, filled.sd)}
+        _require(shapes == {filled.scores.shape[1:]} and filled.mean.ndim == 1, "the filled values")
 
 
 def _require(condition: Any, what: str) -> None:

@@ -167,9 +167,13 @@ def _estimate(
 
 
 def _periodogram(ax: Axes, post: One, band: tuple[np.ndarray, ...]) -> None:
-    freq, power = post.freq, post.periodogram
+    freq, power, name = post.freq, post.periodogram, "Periodogram"
+    # The one that the model saw, if it has taken the leakage out.
+    seen = post._record.evidence * post._record.periodogram.density_unit
+    if not np.allclose(seen, power, rtol=0.01, atol=0):
+        power, name = seen, "Periodogram, without leakage"
     kept = _outline(power)
-    ax.add_artist(Line2D(freq[kept], power[kept], c="0.7", lw=0.6, zorder=1, label="Periodogram"))
+    ax.add_artist(Line2D(freq[kept], power[kept], c="0.7", lw=0.6, zorder=1, label=name))
     # Its deepest dips say nothing, so they do not stretch the axis.
     fitted = power[post._record.periodogram.weight > 0]
     floor = np.fmax(np.quantile(fitted, 0.02), band[0].min() / 100)

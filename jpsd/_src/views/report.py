@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from jpsd._src.data.inputs import label
+from jpsd._src.results.record import Record
 from jpsd._src.results.units import units_of
 from jpsd._src.views.protocols import Many, One
 
@@ -18,7 +19,7 @@ def posterior_rows(post: One) -> list[tuple[str, str]]:
     unit, (chains, draws) = units_of(record).frequency, record.tau.shape
     low, peak, high = np.quantile(post.peak(), [0.05, 0.5, 0.95])
     rows = [
-        ("series", f"{post.name + ', ' if post.name else ''}{record.periodogram.n:,} values"),
+        ("series", f"{post.name + ', ' if post.name else ''}{_size(record)}"),
         ("frequencies", f"{len(freq):,}, from {freq[0]:.4g} to {freq[-1]:.4g} {unit}"),
         ("units", post.units),
         ("method", record.method),
@@ -31,6 +32,15 @@ def posterior_rows(post: One) -> list[tuple[str, str]]:
     if not post.notes:
         rows.append(("check of fit", "passed: the residuals look like exponential noise"))
     return rows
+
+
+def _size(record: Record) -> str:
+    gram = record.periodogram
+    text, count = f"{gram.n:,} values", gram.num_segments
+    if count:  # n counts what parts them too, if they have gaps
+        segments = f"{count:,} segment{'s' * (count > 1)}"
+        text = segments if record.filled else f"{text} in {segments}"
+    return text + (f", {gram.num_missing:,} missing and sampled" if record.filled else "")
 
 
 def tally(batch: Many) -> str:

@@ -55,6 +55,19 @@ def detrended(x: Any, detrend: str) -> Any:
     return x
 
 
+def levelled(x: Any, detrend: str) -> Any:
+    """One series, with the mean or the least-squares line of the rest in place of NaN."""
+    xp, known = namespace(x), x == x
+    origin = x[known.argmax()]
+    rest = xp.where(known, x - origin, 0)
+    level = rest.sum() / known.sum()
+    if detrend == "linear":
+        ramp = np.linspace(-1, 1, len(x), dtype=x.dtype)
+        ramp = ramp - (ramp * known).sum() / known.sum()
+        level = level + ramp * (rest @ ramp / (ramp * ramp * known).sum())
+    return xp.where(known, x, origin + level)
+
+
 def ordinates(values: Any, window: np.ndarray | None, bins: slice) -> Any:
     """I_l = |Σ h_t y_t e^{−itλ_l}|² / (2π Σ h_t²), for the l in `bins`."""
     energy = values.shape[-1] if window is None else float(window @ window)

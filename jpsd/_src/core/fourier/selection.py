@@ -63,6 +63,10 @@ class FourierOptions:
         checks.settle(self, fmin=fmin, fmax=fmax, exclude=_intervals(self.exclude))
         _window(self.taper, MIN_LENGTH)
 
+    def window(self, n: int) -> np.ndarray | None:
+        """The taper for `n` values, if there is one."""
+        return _window(self.taper, n)
+
     def select(self, n: int, fs: float | None) -> Selection:
         """The bins, weights and window for series of length `n`. Messages are predicates."""
         if self.needs_hertz and fs is None:
@@ -91,7 +95,7 @@ class FourierOptions:
                 f"has only {weight.sum():.0f} Fourier frequencies within fmin..fmax and outside "
                 f"exclude, and a fit needs {MIN_BINS}. Widen the range, or pass more data.{hint}"
             )
-        window = _window(self.taper, n)
+        window = self.window(n)
         if window is not None:
             weight *= np.sum(window**2) ** 2 / (n * np.sum(window**4))
         domain = (lo / per_radian(fs), np.pi if hi >= nyquist else hi / per_radian(fs))

@@ -9,7 +9,7 @@ import numpy as np
 
 from jpsd._src.core import checks
 from jpsd._src.core.arithmetic import cast
-from jpsd._src.core.fourier.periodogram import Data, detrended, ordinates, standardise
+from jpsd._src.core.fourier.periodogram import Data, detrended, levelled, ordinates, standardise
 from jpsd._src.core.fourier.selection import (
     MIN_LENGTH,
     FourierOptions,
@@ -60,6 +60,13 @@ class Transform:
         y = jnp.where(sound, y, jnp.arange(len(x)) == len(x) // 2)
         power = jnp.where(sound, power, 1)
         return _data(y, power, selection), jnp.where(sound, scale, jnp.nan)
+
+    def with_gaps(self, x: jax.Array) -> tuple[Data, jax.Array]:
+        """As `first`, from the values that are known. The others are NaN in `Data.y`."""
+        gaps = jnp.isnan(x)
+        data, scale = self.first(levelled(x, self.options.detrend))
+        scale = jnp.where(2 * gaps.sum() > len(x), jnp.nan, scale)
+        return data._replace(y=jnp.where(gaps & (scale > 0), jnp.nan, data.y)), scale
 
     def again(self, x: jax.Array, scale: jax.Array) -> Data:
         """Other values, on the scale of the first."""

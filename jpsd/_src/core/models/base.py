@@ -81,6 +81,14 @@ class Model(ABC):
         logs = log_spectra(curve, probes, draws.v.reshape(draws.tau.size, -1), draws.tau.ravel())
         return logs.reshape(*draws.tau.shape, -1)
 
+    def waves(self, setup: Setup, data: Data) -> jax.Array | None:
+        """(N,) the sinusoids that the likelihood takes out of `Data.y`, if it takes any."""
+        return None
+
+    def noise(self, curve: Curve) -> Curve:
+        """The spectrum of what `waves` leave."""
+        return curve
+
     def extras(self, setup: Setup, state: Any) -> Any:
         """A pytree from the kernel's last state, which `fit` is to keep beside the draws."""
         return None

@@ -83,8 +83,17 @@ class Gibbs(ABC):
     ) -> tuple[State, Draw, Info]:
         update = jax.vmap(partial(self.update, problem, state))
         strands, info = update(self.noise(key, problem, state), state.strands)
-        draw = Draw(strands.y @ state.frame.axes, strands.tau, strands.u, strands.delta)
+        draw = self.draw(state, strands)
         return self.adapt(state._replace(strands=strands), info, adapt), draw, info
+
+    def draw(self, shared: State, strand: Strand) -> Draw:
+        """What is kept of one strand, or of all."""
+        return Draw(strand.y @ shared.frame.axes, strand.tau, strand.u, strand.delta)
+
+    def rescored(self, problem: Problem, shared: State, strand: Strand) -> Strand:
+        """One strand, with the likelihood of other data."""
+        value, excess = log_likelihood(problem, strand.y @ shared.frame.axes)
+        return strand._replace(log_likelihood=value, excess=excess)
 
     def start(self, problem: Problem, count: int) -> State:
         v, u = find_mode(problem)
@@ -105,9 +114,8 @@ class Gibbs(ABC):
         return self.refresh(problem, entered)
 
     def refresh(self, problem: Problem, state: State) -> State:
-        v = state.strands.y @ state.frame.axes
-        value, excess = jax.vmap(partial(log_likelihood, problem))(v)
-        return state._replace(strands=state.strands._replace(log_likelihood=value, excess=excess))
+        rescored = jax.vmap(partial(self.rescored, problem, state))
+        return state._replace(strands=rescored(state.strands))
 
     def _enter(self, frame: Frame, strands: Strand, log_step: jax.Array) -> State:
         zero = jnp.zeros_like(jax.vmap(partial(self.watched, frame))(strands)[0])

@@ -1,8 +1,8 @@
 """Checks in the time domain, so that a fault in the data is not blamed on the model.
 
-`levels` finds markers, flat runs and clipping, and `spikes` the rest, with `autoregression`.
+`levels` finds markers and clipping, `runs` dead stretches, and `spikes` the rest.
 `effects` says whether a fault matters, and `wording` what to do. Each works on many rows at once,
-and goes into detail only for those that a cheap screen picks. Nothing here changes the data.
+and only on those that a cheap screen picks. Nothing here changes the data.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,12 +12,13 @@ import numpy as np
 
 from jpsd._src.core.fourier.periodogram import detrended, ordinates
 from jpsd._src.core.fourier.selection import Selection
-from jpsd._src.data.faults import effects, levels, spikes, wording
+from jpsd._src.data.faults import effects, levels, runs, spikes, wording
 from jpsd._src.data.options import DataOptions
 from jpsd._src.data.periodogram import guard_window
 from jpsd._src.data.timing import Timed
 
-_BLOCK = 2**15  # values at a time, which stay in the cache
+_BLOCK = 2**17  # values at a time
+_LARGE_SHARE = 0.05  # of a series: so many faulty values are named whatever their effect
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +53,17 @@ def inspect(
         scales: (B,) what standardises them.
     """
     findings = [Findings(one.doubts) if one.doubts else _SOUND for one in series]
-    size, fitted = max(_BLOCK // filled.shape[1], 1), options.missing != "sample"
-    for start in range(0, len(series), size):
-        part = slice(start, start + size)
-        with np.errstate(over="ignore", invalid="ignore"):  # a marker can be 1e100 times the rest
-            said, mended = _search(series[part], filled[part], selection, fitted)
-        if said:
-            rows = start + np.array(list(said))
+    fitted = options.missing != "sample"
+    # A marker can be 1e100 times the rest.
+    with np.errstate(over="ignore", invalid="ignore"):
+        raw = np.array([one.values for one in series]).reshape(filled.shape)
+        blocks = _blocks(np.arange(len(raw)), raw.shape[1])
+        suspects = np.flatnonzero([x for part in blocks for x in _suspect(raw[part])])
+        for part in _blocks(suspects, raw.shape[1]):
+            places = [series[row].places for row in part]
+            said, mended = _search(raw[part], filled[part], places, selection, fitted)
+            if not len(rows := part[list(said)]):
+                continue
             values = detrended(mended / scales[rows, None], options.detrend)
             windows = selection.window, guard_window(filled.shape[1])
             grams = np.stack([ordinates(values, one, selection.bins) for one in windows], axis=1)
@@ -67,36 +72,64 @@ def inspect(
     return findings
 
 
+def _blocks(rows: np.ndarray, n: int) -> list[np.ndarray]:
+    return np.array_split(rows, min(-(-len(rows) * n // _BLOCK), len(rows))) if len(rows) else []
+
+
+def _suspect(rows: np.ndarray) -> np.ndarray:
+    """(B,) a cheap screen, which clears nearly all sound series of continuous values."""
+    centred = rows - rows.mean(axis=1, keepdims=True)
+    suspect = np.isnan(centred[:, 0]) | levels.possible(rows) | runs.possible(rows)
+    if len(rest := centred[~suspect] if suspect.any() else centred):
+        suspect[~suspect] = spikes.possible(rest) | (effects.alternation(rest)[1] > 0)
+    return suspect
+
+
 def _search(
-    series: Sequence[Timed], filled: np.ndarray, selection: Selection, fills_are_fitted: bool
+    raw: np.ndarray,
+    filled: np.ndarray,
+    places: Sequence[np.ndarray | None],
+    selection: Selection,
+    fills_are_fitted: bool,
 ) -> tuple[dict[int, list[str]], np.ndarray]:
     """The messages by row, and those rows without their faults."""
-    raw = np.array([one.values for one in series])
     said: dict[int, list[str]] = {}
 
     def say(row: int, words: Callable[..., str], found: np.ndarray, *more: float) -> None:
-        places = np.arange(raw.shape[1]) if (own := series[row].places) is None else own
-        said.setdefault(row, []).append(words(raw[row], found[row], places, *more))
+        own = np.arange(raw.shape[1]) if places[row] is None else places[row]
+        said.setdefault(row, []).append(words(raw[row], found[row], own, *more))
 
     # Each search sees the series without what those before it have found.
     rest = levels.Levels.of(raw)
     rest = rest.without(marked := levels.markers(rest))
-    rest = rest.without(flat := levels.flat_runs(rest))
+    rest = rest.without(flat := runs.flat(rest))
+    rest = rest.without(ruled := runs.straight(rest.rows))
     rest = rest.without(far := spikes.far_out(rest))
+    rest = rest.without(common := levels.intruders(rest))
     rest = rest.without(odd := spikes.out_of_line(rest))
-    mended, holes = filled.copy(), np.isnan(rest.rows)
-    if len(picked := np.flatnonzero(holes.any(axis=1))):
-        mended[picked], effect = effects.mend(rest.rows[picked], selection)
-        kinds = [(marked, wording.markers), (flat, wording.flat_runs), (far | odd, wording.spikes)]
-        for found, words in kinds + [(np.isnan(raw), wording.fill)] * fills_are_fitted:
-            if found.any():
-                factors = effect(np.where(found, filled, mended)[picked])
-                for row, factor in zip(picked[factors != 1], factors[factors != 1], strict=True):
-                    say(row, words, found, factor)
-
     clipped = levels.clipped(rest)
     for row in np.flatnonzero(clipped.any(axis=1)).tolist():
+        clipped[row] = np.isin(raw[row], np.unique(raw[row, clipped[row]]))  # a long stay as well
         say(row, wording.clipping, clipped)
+
+    kinds = [
+        (marked | common, wording.markers),
+        (flat & ~clipped, wording.flat_runs),
+        (ruled, wording.straight_runs),
+        (far | odd, wording.spikes),
+    ]
+    kinds += [(np.isnan(raw), wording.fill)] * fills_are_fitted
+    mended = filled.copy()
+    if len(picked := np.flatnonzero(sum(found.any(axis=1) for found, _ in kinds))):
+        mended[picked], effect = effects.mend(rest.rows[picked], selection)
+        for found, words in kinds:
+            if found.any():
+                factors = effect(np.where(found, filled, mended)[picked])
+                told = factors != 1
+                if words is not wording.fill:
+                    told |= found[picked].mean(axis=1) > _LARGE_SHARE
+                for row, factor in zip(picked[told], factors[told], strict=True):
+                    say(row, words, found, factor)
 
     if selection.domain[1] == np.pi and selection.weight[-1] > 0:
         sizes, shares = effects.alternation(mended)

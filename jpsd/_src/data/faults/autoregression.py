@@ -5,8 +5,8 @@ With F and B that filter run forwards and backwards, a row's precision matrix is
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.linalg import solveh_banded
+from numpy.lib.stride_tricks import as_strided
+from scipy.linalg import cho_solve_banded, cholesky_banded
 
 _RIDGE = 1e-12  # of the variance: a series without noise must not give a singular matrix
 _ROUNDS = 4  # of stochastic EM; each divides the floor that a few crude fills leave by ten or so
@@ -16,7 +16,7 @@ def fit(rows: np.ndarray) -> np.ndarray:
     """The taps by least squares, forwards and backwards. The order grows from 2 to 12 with n."""
     n = rows.shape[1]
     order = min(max(round(n**0.5 / 4), 2), 12)
-    lags, unit = sliding_window_view(rows, n - order, axis=1), np.eye(order + 1)
+    lags, unit = _lags(rows, order), np.eye(order + 1)
     gram = np.vecdot(lags[:, :, None], lags[:, None])
     gram = gram + gram[:, ::-1, ::-1] + (_RIDGE * gram[:, :1, :1] + 1e-280) * unit
     taps = np.linalg.solve(gram, unit[0])
@@ -25,8 +25,7 @@ def fit(rows: np.ndarray) -> np.ndarray:
 
 def errors(rows: np.ndarray, taps: np.ndarray) -> np.ndarray:
     """(B, n − p) the errors of predicting each value from the p after it."""
-    lags = sliding_window_view(rows, rows.shape[1] - taps.shape[1] + 1, axis=1)
-    return np.einsum("bjt,bj->bt", lags, taps)
+    return np.einsum("bjt,bj->bt", _lags(rows, taps.shape[1] - 1), taps)
 
 
 def surprise(rows: np.ndarray, taps: np.ndarray, given: np.ndarray | None = None) -> np.ndarray:
@@ -34,14 +33,15 @@ def surprise(rows: np.ndarray, taps: np.ndarray, given: np.ndarray | None = None
 
     `given` replaces the values, one at a time, while the rest stay those of `rows`.
     """
-    n, order = rows.shape[1], taps.shape[1] - 1
-    diagonal = np.repeat(np.vecdot(taps, taps)[:, None], n, axis=1)
-    diagonal[:, :order] = np.cumsum(taps**2 + taps[:, ::-1] ** 2, axis=1)[:, :-1] / 2
-    diagonal[:, n - order :] = diagonal[:, order - 1 :: -1]
-    pull = _pull(rows, taps)
+    precision, order = _precision(taps), taps.shape[1] - 1
+    pull, diagonal = _pull(rows, precision), np.diagonal(precision, axis1=1, axis2=2)
+    spread = np.repeat(
+        np.sqrt(diagonal), [1] * order + [rows.shape[1] - 2 * order] + [1] * order, 1
+    )
+    pull /= spread
     if given is not None:
-        pull += diagonal * (given - rows)
-    return np.abs(pull) / np.sqrt(diagonal)
+        pull += spread * (given - rows)
+    return np.abs(pull, out=pull)
 
 
 def mend(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -49,45 +49,67 @@ def mend(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
     The draws are the same in every call, so that what is said of a series depends on it alone.
     """
-    gaps, times, random = np.isnan(rows), np.arange(rows.shape[1]), np.random.default_rng(0)
-    known, drawn = np.where(gaps, 0.0, rows), np.empty_like(rows)
-    for row, values, absent in zip(drawn, rows, gaps, strict=True):
-        row[:] = np.interp(times, times[~absent], values[~absent])
-    for _ in range(_ROUNDS):
+    gaps = np.isnan(rows)
+    (row, time), known, drawn = np.nonzero(gaps), np.where(gaps, 0.0, rows), _interpolated(rows)
+    noises = np.random.default_rng(0).standard_normal((_ROUNDS, rows.shape[1]))
+    for noise in noises[:, time]:
         taps = fit(drawn)
-        noise = random.normal(0, 2**0.5, (2, 1, len(times) - taps.shape[1] + 1))
-        drawn = _bridge(known, gaps, taps, noise)
-    return drawn, _bridge(known, gaps, taps, np.zeros(2)), taps
+        precision = _precision(taps)
+        # The gaps of all rows are one banded system, whose solution is their Gaussian conditional.
+        factor = cholesky_banded(_band(precision, row, time, rows.shape[1]), True, True, False)
+        pull, push = _pull(known, precision)[row, time], np.zeros(len(time))
+        for k, entries in enumerate(factor * noise):
+            push[k:] += entries[: len(time) - k]
+        drawn[row, time] = cho_solve_banded((factor, True), push - pull, check_finite=False)
+    known[row, time] = cho_solve_banded((factor, True), -pull, check_finite=False)
+    return drawn, known, taps
 
 
-def _pull(rows: np.ndarray, taps: np.ndarray, noise: np.ndarray | None = None) -> np.ndarray:
-    """Q y. `noise` (2, ...) is added to the errors of the two directions."""
+def _interpolated(rows: np.ndarray) -> np.ndarray:
+    """Straight lines across the gaps, level at the ends."""
+    rows, each = rows.copy(), np.arange(len(rows))
+    for view in (rows, rows[:, ::-1]):
+        view[:, 0] = view[each, np.isnan(view).argmin(axis=1)]
+    gaps = np.isnan(rows)
+    rows[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), rows[~gaps])
+    return rows
+
+
+def _lags(rows: np.ndarray, order: int) -> np.ndarray:
+    """(B, order + 1, n − order) a view of each row from each start."""
+    shape = len(rows), order + 1, rows.shape[1] - order
+    return as_strided(rows, shape, (*rows.strides, rows.strides[1]))
+
+
+def _precision(taps: np.ndarray) -> np.ndarray:
+    """(B, 2p + 1, 2p + 1) Q of the shortest row that has a middle. A longer one repeats that."""
     order = taps.shape[1] - 1
-    padded, total = np.zeros((len(rows), rows.shape[1] + order)), np.zeros_like(rows)
-    for way, filter_ in enumerate((taps, taps[:, ::-1])):
-        padded[:, order:-order] = errors(rows, filter_)
-        if noise is not None:
-            padded[:, order:-order] += noise[way]
-        total += errors(padded, filter_[:, ::-1] / 2)
-    return total
+    padded = np.zeros((len(taps), 3 * order + 1))
+    padded[:, order : 2 * order + 1] = taps
+    shifts = _lags(padded, order).copy()
+    half = shifts.mT @ shifts / 2
+    return half + half[:, ::-1, ::-1]
 
 
-def _bridge(known: np.ndarray, gaps: np.ndarray, taps: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """The gaps from their Gaussian conditional. Those of all rows are one banded system."""
-    n, order = known.shape[1], taps.shape[1] - 1
-    row, time = np.nonzero(gaps)
-    # sums[b, d, j] = Σ_{i<j} a_i a_{i+d}, and zero for lags d past the order.
-    shifted = sliding_window_view(np.pad(taps, ((0, 0), (0, order + 1))), order + 1, axis=1)
-    sums = np.zeros((len(taps), order + 2, order + 2))
-    sums[..., 1:] = np.cumsum(shifted * taps[:, None], axis=2)
-    band = np.zeros((min(order + 1, len(row)), len(row)))
+def _pull(rows: np.ndarray, precision: np.ndarray) -> np.ndarray:
+    """Q y."""
+    size, pull = precision.shape[1], np.empty_like(rows)
+    order = size // 2
+    pull[:, :order] = np.vecdot(precision[:, :order], rows[:, None, :size])
+    pull[:, order:-order] = errors(rows, precision[:, order])
+    pull[:, -order:] = np.vecdot(precision[:, -order:], rows[:, None, -size:])
+    return pull
+
+
+def _band(precision: np.ndarray, row: np.ndarray, time: np.ndarray, n: int) -> np.ndarray:
+    """Q among the given places, as its lower diagonals."""
+    size, count = precision.shape[1], len(row)
+    order, apart = size // 2, time + 2 * n * row
+    own = time - np.clip(time - order, 0, n - size)
+    diagonal = (row * size + own) * size + own
+    band = np.zeros((min(order + 1, count), count))
     for k, entries in enumerate(band):
-        b, t = row[: len(row) - k], time[: len(row) - k]
-        lag = np.where(row[k:] == b, np.minimum(time[k:] - t, order + 1), order + 1)
-        for start in (t, n - 1 - t - lag):
-            upper, lower = np.minimum(start, order) + 1, np.maximum(start - (n - order) + 1, 0)
-            entries[: len(b)] += (sums[b, lag, np.maximum(upper, 0)] - sums[b, lag, lower]) / 2
+        near = np.flatnonzero((lag := apart[k:] - apart[: count - k]) <= order)
+        entries[near] = precision.take(diagonal[near] + lag[near])
     band[0] *= 1 + _RIDGE
-    result = known.copy()
-    result[gaps] = solveh_banded(band, -_pull(known, taps, noise)[gaps], lower=True)
-    return result
+    return band

@@ -54,7 +54,7 @@ def alternation(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     frequencies next to Nyquist's account for it."""
     n = rows.shape[1] // 2 * 2
     rows = rows[:, :n] - rows[:, :n].mean(axis=1, keepdims=True)
-    size = np.vecdot(rows, np.tile([1.0, -1.0], n // 2)) / n
+    size = np.vecdot(rows, 1.0 - 2 * (np.arange(n) & 1)) / n
     share = size**2 / (np.vecdot(rows, rows) / n + 1e-300)
     stands_out = share > _LEAST_BIAS
     if stands_out.any():

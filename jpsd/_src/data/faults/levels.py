@@ -1,13 +1,16 @@
-"""Faults that show in which values occur: markers, flat runs and clipping."""
+"""Faults that show in which values occur: markers and clipping."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-_FEWEST_LEVELS = 8  # with fewer distinct values a series is a code or a count, and is left alone
-_SHORTEST_RUN = 8
-_LONGER = 6  # how many times longer than the series' ordinary runs a flat one is
-_FEWEST_CLIPPED = 6
+from jpsd._src.data.faults import autoregression
+
+_FEWEST_LEVELS = 8  # with fewer distinct values a series is a code or a count
+_FEWEST_PILED = 6
+_REMOTE = 20  # times the range of the other values: no code or count lies that far out
+_MOST_MARKERS = 3
+_ODD_INSIDE, _ODD_OUTSIDE = 2, 4  # how surprising a marker is, in root mean squares of the rest
 
 
 class Levels(NamedTuple):
@@ -32,70 +35,101 @@ class Levels(NamedTuple):
         """The same rows with more values missing."""
         return Levels.of(np.where(found, np.nan, self.rows)) if found.any() else self
 
-    def repeated_extremes(self, times: int) -> np.ndarray:
-        """(B, 2) whether the least and the greatest value occur so often, among enough others."""
-        each, last = np.arange(len(self.rows)), self.present - 1
-        low = self.ordered[:, 0] == self.ordered[:, times - 1]
-        high = self.ordered[each, last] == self.ordered[each, last - times + 1]
-        return np.stack([low, high], axis=1) & (self.present - self.tied > _FEWEST_LEVELS)[:, None]
+    @property
+    def ends(self) -> np.ndarray:
+        """(B, 2) the least and the greatest value."""
+        return self.ranked(0)
+
+    def ranked(self, rank: int) -> np.ndarray:
+        """(B, 2) the values so many places from each end."""
+        places = np.stack([np.full(len(self.rows), rank), self.present - 1 - rank], axis=1)
+        return np.take_along_axis(self.ordered, places, axis=1)
+
+    @property
+    def varied(self) -> np.ndarray:
+        return self.present - self.tied > _FEWEST_LEVELS
+
+
+def possible(rows: np.ndarray) -> np.ndarray:
+    """(B,) whether any value recurs; if none does, nothing here finds anything."""
+    ordered = np.sort(rows, axis=1)
+    return (ordered[:, 1:] == ordered[:, :-1]).any(axis=1)
 
 
 def markers(levels: Levels) -> np.ndarray:
-    """(B, n) where an extreme value recurs that lies apart from all others, as -9999 does."""
-    found, repeated = np.zeros(levels.rows.shape, bool), levels.repeated_extremes(2)
-    picked = np.flatnonzero(repeated.any(axis=1))
-    rows = levels.rows[picked]
-    ends = np.stack([np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1)])[..., None]
+    """(B, n) where a value recurs that stands for none, as -9999 does."""
+    found = np.zeros(levels.rows.shape, bool)
+    for _ in range(_MOST_MARKERS):
+        if not (new := _apart(levels)).any():
+            break
+        found, levels = found | new, levels.without(new)
+    return found
+
+
+def _apart(levels: Levels) -> np.ndarray:
+    """(B, n) an extreme value that recurs, and lies far from all others."""
+    found = np.zeros(levels.rows.shape, bool)
+    picked = np.flatnonzero((levels.ends == levels.ranked(1)).any(axis=1))
+    rows, ends = levels.rows[picked], levels.ends[picked].T[..., None]
     inner = (rows > ends[0]) & (rows < ends[1])
     low = np.where(inner, rows, np.inf).min(axis=1, keepdims=True)
     high = np.where(inner, rows, -np.inf).max(axis=1, keepdims=True)
     below, above = low - ends[0], ends[1] - high
-    inner &= np.abs(below - above) > 1e-9 * above  # a wave's crests and troughs are no markers
-    for end, distance in ((ends[0], below), (ends[1], above)):
+    lopsided = np.abs(below - above) > 1e-9 * above  # a wave's crests and troughs are no markers
+    others = inner.sum(axis=1, keepdims=True) * levels.varied[picked, None]
+    for end, other, distance in ((*ends, below), (*ends[::-1], above)):
         at = rows == end
         times = at.sum(axis=1, keepdims=True)
         # Two equal values far out can be chance in counts, and zero is often a true value.
-        needed = np.where((times > 3) & (end != 0), 0.5, 2.0) * (high - low)
-        found[picked] |= at & (times > 1) & (distance > needed) & (times < inner.sum(1)[:, None])
+        far = distance > np.where((times > 3) & (end != 0), 0.5, 2.0) * (high - low)
+        remote = (distance > _REMOTE * (np.abs(end - other) - distance)) & (abs(end) > abs(other))
+        found[picked] |= at & (times > 1) & lopsided & (remote | (far & (times < others)))
     return found
 
 
-def flat_runs(levels: Levels) -> np.ndarray:
-    """(B, n) where a value is held for far longer than the series otherwise holds one."""
+def intruders(levels: Levels) -> np.ndarray:
+    """(B, n) a marker within or near the range, such as 0 or the mean: one value that is far more
+    common than any other, and out of line with the values around it."""
     found = np.zeros(levels.rows.shape, bool)
-    picked = np.flatnonzero(levels.tied >= _SHORTEST_RUN - 1)
-    held = np.diff(levels.rows[picked], axis=1) == 0
-    for shift in (1, 2, 3):  # these add up to the shortest run
-        held = held[:, shift:] & held[:, :-shift]
-    for row in picked[held.any(axis=1)]:
-        found[row] = _stuck(levels.rows[row], levels.resolution[row])
+    piled = levels.ordered[:, _FEWEST_PILED - 1 :] == levels.ordered[:, : 1 - _FEWEST_PILED]
+    # The other values must be nearly all distinct, or how common one is says little.
+    fine = levels.present - levels.tied > levels.present // 2
+    needed = np.zeros(len(found))
+    for row in np.flatnonzero(piled.any(axis=1) & fine & levels.varied):
+        values, counts = np.unique(levels.ordered[row, : levels.present[row]], return_counts=True)
+        if counts[top := counts.argmax()] > 3 * np.partition(counts, -2)[-2]:
+            found[row] = levels.rows[row] == values[top]
+            needed[row] = _ODD_INSIDE if 0 < top < len(values) - 1 else _ODD_OUTSIDE
+    if len(picked := np.flatnonzero(needed)):
+        given, at = levels.rows[picked] - levels.median[picked, None], found[picked]
+        _, rows, taps = autoregression.mend(np.where(at, np.nan, given))
+        sizes = autoregression.surprise(rows, taps, given) ** 2
+        rest = ~at & (given == given)
+        ratio = np.sqrt(sizes.mean(axis=1, where=at) / sizes.mean(axis=1, where=rest))
+        # A limit is reached smoothly and held, where a marker breaks in.
+        breaks_in = _jumps(given, at) > _ODD_INSIDE * _jumps(given, ~at, ~at)
+        inside = needed[picked] == _ODD_INSIDE
+        found[picked] &= ((ratio > needed[picked]) & (inside | breaks_in))[:, None]
     return found
 
 
-def _stuck(x: np.ndarray, resolution: float) -> np.ndarray:
-    edges = np.flatnonzero(np.concatenate([[True], x[1:] != x[:-1], [True]]))
-    values, lengths = x[edges[:-1]], edges[1:] - edges[:-1]
-    ordered = np.sort(lengths[values == values])
-    long = lengths >= max(_SHORTEST_RUN, _LONGER * ordered[len(ordered) * 9 // 10])
-    if len(ordered) > 10 and long.any():
-        # A series may rest on its floor, as rainfall does, or creep through a converter's step.
-        steps = np.abs(np.diff(values, prepend=values[0], append=values[-1]))
-        natural = np.fmax(steps[:-1], steps[1:]) < 3.5 * resolution
-        for end in (np.nanmin(values), np.nanmax(values)):
-            natural |= (values == end) & (np.count_nonzero(values == end) > 1)
-        long &= ~natural | (lengths >= _LONGER * ordered[-2])
-    return np.repeat(long, lengths)
+def _jumps(rows: np.ndarray, start: np.ndarray, end: np.ndarray | None = None) -> np.ndarray:
+    """(B,) the mean size of the steps from `start` to `end`, which by default is all the rest."""
+    steps = np.abs(np.diff(rows, axis=1))
+    counted = start[:, :-1] & (~start if end is None else end)[:, 1:] & (steps == steps)
+    return steps.sum(axis=1, where=counted) / counted.sum(axis=1)
 
 
 def clipped(levels: Levels) -> np.ndarray:
     """(B, n) where values pile up at an extreme, as they do at no level near it."""
-    found, repeated = np.zeros(levels.rows.shape, bool), levels.repeated_extremes(_FEWEST_CLIPPED)
-    # A floor alone is natural if it is zero, or holds a fifth of the values, as with rainfall.
-    ordered, each = levels.ordered, np.arange(len(found))
-    low, high = ordered[:, 0], ordered[each, levels.present - 1]
-    floor = (low == 0) | (low == ordered[each, levels.present // 5])
+    found, (low, high) = np.zeros(levels.rows.shape, bool), levels.ends.T
+    repeated = (levels.ends == levels.ranked(_FEWEST_PILED - 1)) & levels.varied[:, None]
+    # A floor alone is natural if it is zero, or holds a fifth of the values, as with rainfall on
+    # any scale; but no such scale has its floor at a round number below zero.
+    common = low == levels.ordered[np.arange(len(low)), levels.present // 5]
+    floor = (low == 0) | (common & ((low > 0) | (np.round(low, 2) != low)))
     for row in np.flatnonzero((repeated[:, 1] & (high != 0)) | (repeated[:, 0] & ~floor)):
-        values = ordered[row, : levels.present[row]]
+        values = levels.ordered[row, : levels.present[row]]
         top = _piles_up(-values[::-1])
         if top:
             found[row] = levels.rows[row] == high[row]
@@ -105,12 +139,15 @@ def clipped(levels: Levels) -> np.ndarray:
 
 
 def _piles_up(ordered: np.ndarray) -> bool:
-    """Whether the least value is over four times as common as any among those that follow."""
+    """Whether the least value is over four times as common as any among those that follow, and
+    they follow closely."""
     count = int(np.searchsorted(ordered, ordered[0], side="right"))
-    if count < max(_FEWEST_CLIPPED, len(ordered) / 200):
+    if count < max(_FEWEST_PILED, len(ordered) / 200):
         return False
-    near, quarter = ordered[count : 2 * count], count // 4
+    near = ordered[count : 2 * count]
     near = near[near < ordered[-1]]
+    if not (quarter := min(count // 4, len(near) - 1)) > 0:
+        return False
     # Values that differ by rounding alone, as a sinusoid's do from cycle to cycle, are one level.
-    spans = near[quarter:] - near[:-quarter]
-    return len(spans) > 0 and spans.min() > 1e-4 * (ordered[-1] - ordered[0])
+    distinct = (near[quarter:] - near[:-quarter]).min() > 1e-4 * (ordered[-1] - ordered[0])
+    return bool(distinct and near[0] - ordered[0] < near[-1] - near[0])

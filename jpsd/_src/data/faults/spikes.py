@@ -13,6 +13,13 @@ _LIGHT = 0.13  # Hill's index of the top eighth exceeds that of the far tail by 
 _WIDEST = 3  # values side by side; wider bursts are found only if they lie outside the range
 
 
+def possible(centred: np.ndarray) -> np.ndarray:
+    """(B,) whether a row without gaps is worth the two searches below."""
+    both = np.abs(centred), autoregression.surprise(centred, autoregression.fit(centred))
+    far, odd = (~(x.max(axis=1) < (_SCREEN - 0.5) * x.mean(axis=1)) for x in both)
+    return far | odd
+
+
 def far_out(levels: Levels) -> np.ndarray:
     """(B, n) the values that lie far outside the range of the rest."""
     sizes = np.fmax(np.abs(levels.rows - levels.median[:, None]), 0)  # NaN becomes zero
@@ -46,12 +53,13 @@ def out_of_line(levels: Levels) -> np.ndarray:
             break
     found = _unless_periodic(found)
     if len(picked := np.flatnonzero(found.any(axis=1))):
-        found[picked] &= ~_steps(given[picked], gaps[picked], found[picked])
+        found[picked] &= ~_innocent(given[picked], gaps[picked], found[picked])
     return found
 
 
-def _steps(given: np.ndarray, gaps: np.ndarray, found: np.ndarray) -> np.ndarray:
-    """(B, n) where a shift of level nearby explains more than leaving out what was found."""
+def _innocent(given: np.ndarray, gaps: np.ndarray, found: np.ndarray) -> np.ndarray:
+    """(B, n) where a shift of level nearby explains more than leaving out what was found, or
+    what was found is too small to see and lies at an end, where a filter leaves transients."""
     _, mended, taps = autoregression.mend(np.where(gaps | found, np.nan, given))
     reach = taps.shape[1] - 1
     before, after = (
@@ -61,7 +69,9 @@ def _steps(given: np.ndarray, gaps: np.ndarray, found: np.ndarray) -> np.ndarray
     shift = np.cumsum(taps[:, ::-1], axis=1)  # what the filter makes of a step
     gain = autoregression.errors(before, shift) ** 2 / np.vecdot(shift, shift)[:, None]
     own = autoregression.errors(before**2 - after**2, np.ones_like(taps))
-    return maximum_filter1d(gain, 2 * reach + 1) > maximum_filter1d(own, 2 * reach + 1)
+    faint = np.abs(given - mended) < np.abs(np.diff(mended, axis=1)).mean(axis=1, keepdims=True)
+    faint[:, 2 * reach : -2 * reach] = False
+    return faint | (maximum_filter1d(gain, 2 * reach + 1) > maximum_filter1d(own, 2 * reach + 1))
 
 
 def _sizes(given: np.ndarray, absent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

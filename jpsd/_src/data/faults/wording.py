@@ -13,8 +13,9 @@ _SAMPLE = 'to NaN and pass missing="sample"'
 def markers(x: np.ndarray, found: np.ndarray, places: np.ndarray, factor: float) -> str:
     values = " and ".join(f"{value:.9g}" for value in np.unique(x[found]))
     return (
-        f"The series holds {values}, far from its other values, at {_positions(places[found])}"
-        f"{_effect(factor)}. If that marks missing values, set them {_SAMPLE}."
+        f"The series holds {values}, out of line with its other values, at "
+        f"{_positions(places[found])}{_effect(factor)}. If that marks missing values, "
+        f"{_removal(x, found)}."
     )
 
 
@@ -36,17 +37,28 @@ def flat_runs(x: np.ndarray, found: np.ndarray, places: np.ndarray, factor: floa
         f"{x[start]:.9g} from position {places[start]} to {places[end]}"
         for start, end in zip(starts[:_LISTED], ends, strict=False)
     ]
-    at_the_ends = ((starts == 0) | (ends == len(x) - 1)).all()
-    if at_the_ends:
-        remedy = "cut that off"
-    elif 2 * (found | np.isnan(x)).sum() > len(x):
-        remedy = "pass the stretches that are left as Segments"
-    else:
-        remedy = f"set those values {_SAMPLE}"
     return (
         f"The series is flat at {_listed(runs, len(starts))}{_effect(factor)}. "
-        f"If the sensor was dead or stuck, or this is padding, {remedy}."
+        f"If the sensor was dead or stuck, or this is padding, {_removal(x, found)}."
     )
+
+
+def straight_runs(x: np.ndarray, found: np.ndarray, places: np.ndarray, factor: float) -> str:
+    spans = np.flatnonzero(np.diff(found, prepend=False, append=False)).reshape(-1, 2)
+    runs = [f"from position {places[a]} to {places[b - 1]}" for a, b in spans[:_LISTED]]
+    return (
+        f"The series is a straight line {_listed(runs, len(spans))}{_effect(factor)}. "
+        f"If a gap was filled there, {_removal(x, found)}."
+    )
+
+
+def _removal(x: np.ndarray, found: np.ndarray) -> str:
+    sound = np.flatnonzero(~found)
+    if not len(sound) or sound[-1] - sound[0] + 1 == len(sound):
+        return "cut that off"
+    if 2 * (found | np.isnan(x)).sum() > len(x):
+        return "pass the stretches that are left as Segments"
+    return f"set those values {_SAMPLE}"
 
 
 def clipping(x: np.ndarray, found: np.ndarray, places: np.ndarray) -> str:

@@ -122,7 +122,7 @@ def _with_gaps(
             f"{cause}: more than the file holds; fit the stretches one by one ({closing})"
         )
     if options.missing == "raise":
-        raise ValueError(f"{cause}; give {FILL} to fill them ({closing})")
+        raise ValueError(f"{cause}; give {FILL} to treat them as unknowns ({closing})")
     table.notes.append(cause)
     rows = np.full(len(order) + spacing.absent, -1)
     rows[spacing.positions] = order

@@ -1,7 +1,7 @@
 """The options of `LogSpline`, and what they come to for a series."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import jax
@@ -11,8 +11,9 @@ from jpsd._src.core import checks
 from jpsd._src.core.arithmetic import namespace
 from jpsd._src.core.fourier.periodogram import Data
 from jpsd._src.core.fourier.pooling import MAX_BINS
-from jpsd._src.core.models.base import Setup
+from jpsd._src.core.models.base import Curve, Setup
 from jpsd._src.core.models.log_spline import sizes
+from jpsd._src.core.models.log_spline.lines import without_lines
 from jpsd._src.core.models.log_spline.setup import Counts, Plan, observed, set_up
 from jpsd._src.core.models.log_spline.tuning import Tuning
 from jpsd._src.core.models.spline_model import SplineModel
@@ -113,6 +114,13 @@ class LogSpline(SplineModel):
 
     def observe(self, setup: Setup, data: Data) -> Setup:
         return observed(setup, data)
+
+    def waves(self, setup: Setup, data: Data) -> jax.Array:
+        lines = setup.problem.likelihood.reader.whitener.lines
+        return data.y - without_lines(data.y, data.n, lines)[0]
+
+    def noise(self, curve: Any) -> Curve:
+        return replace(curve, widen=0 * curve.widen + 1, lines=curve.lines.at[1].set(0))
 
     def params(self, v: jax.Array, n: int, count: int) -> dict[str, jax.Array]:
         basis, lags, _ = self._counts(sizes.fitted_length(n, count))

@@ -1,0 +1,127 @@
+"""Segments as one series, whose periodogram interleaves theirs.
+
+Whittle's likelihood of independent segments is the product of theirs. Each segment of length L has
+an independent ordinate every 1/L cycles, from any offset. With the offsets staggered, all of them
+together fill the Fourier frequencies of one series as long as all the segments. That series is made
+by an inverse transform, so it has no joins, and every model and check takes it as it takes any.
+
+A short segment leaks badly. So all pass through one whitening filter, which is undone afterwards.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import groupby
+
+import numpy as np
+import scipy.fft
+
+_ORDER = 64
+_MOST_LOST = 0.2  # of the values: a filter of order p costs each segment p
+_FEWEST = 3  # filtered values: with fewer, nothing is left of a segment once it has no trend
+SHORTEST = _FEWEST + 1
+_MOST_DECAY = 8.0  # of the log of a resonance's amplitude within a segment, if it is a line
+_LOBE = 2.5  # the half-width of a line under Hann's window, in a segment's bins
+
+
+def interleave(
+    segments: Sequence[np.ndarray], degree: int, window: Callable[[int], np.ndarray | None]
+) -> tuple[np.ndarray, float]:
+    """The series, and how many independent values each bin of its periodogram is worth.
+
+    Args:
+        segments: without gaps, and near unit size. Their order does not matter.
+        degree: of the polynomial that is taken off each.
+        window: the taper for a length, or None.
+    """
+    ordered = sorted(segments, key=lambda one: (len(one), one @ np.sqrt(np.arange(len(one)))))
+    blocks = [_detrended(np.stack(list(same)), degree) for _, same in groupby(ordered, len)]
+    taps = _burg(blocks)
+    order = len(taps) - 1
+    blocks = [block for block in blocks if block.shape[1] >= order + _FEWEST]
+    n = sum(block.size for block in blocks)
+
+    parts, done, worth = [], 0, 0.0
+    for block in blocks:
+        count, length = block.shape
+        offset = (done + length * np.arange(count)) / n
+        white = np.lib.stride_tricks.sliding_window_view(block, order + 1, axis=1) @ taps[::-1]
+        taper = window(length - order)
+        taper = np.ones(length - order) if taper is None else taper
+        cycles = (np.arange(length) + offset[:, None]) / length
+        filtered = _power(white, taper, degree, offset, length)
+        plain = _power(block, np.hanning(length + 2)[1:-1], degree, offset, length)
+        parts.append(np.stack([cycles, filtered, plain]).reshape(3, -1))
+        done, worth = done + block.size, worth + count * (taper @ taper) ** 2 / np.sum(taper**4)
+
+    ordinates = np.hstack(parts)
+    _, filtered, plain = ordinates[:, np.argsort(ordinates[0], kind="stable")[: n // 2 + 1]]
+    power = filtered / np.abs(scipy.fft.rfft(taps, n)) ** 2
+    typical = sum(block.size * block.shape[1] for block in blocks) / n
+    power = _with_lines(power, plain, np.roots(taps), n, typical)
+    # Fixed phases that look random spread the power evenly over time, even if the trials are alike.
+    phase = np.exp(2j * np.pi * np.random.default_rng(0).random(len(power)))
+    return scipy.fft.irfft(np.sqrt(n * power) * phase, n), worth / n
+
+
+def _trends(length: int, degree: int) -> np.ndarray:
+    """(degree + 1, length) orthonormal polynomials."""
+    rows = np.linspace(-1, 1, length) ** np.arange(degree + 1)[:, None]
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
+
+def _detrended(block: np.ndarray, degree: int) -> np.ndarray:
+    trends = _trends(block.shape[1], degree)
+    return block - block @ trends.T @ trends
+
+
+def _power(
+    block: np.ndarray, taper: np.ndarray, degree: int, offset: np.ndarray, length: int
+) -> np.ndarray:
+    """Each row's periodogram at (j + its offset)/`length` cycles, with a mean of 1 on unit noise.
+
+    The scale makes up for the power that the trend takes with it, near zero frequency.
+    """
+    turn = taper * np.exp(-2j * np.pi * offset[:, None] * np.arange(len(taper)) / length)
+    lost = sum(
+        np.abs(scipy.fft.fft(turn * row, length)) ** 2 for row in _trends(len(taper), degree)
+    )
+    energy = np.maximum(taper @ taper - lost, 1e-12 * len(taper))
+    return np.abs(scipy.fft.fft(turn * _detrended(block, degree), length)) ** 2 / energy
+
+
+def _burg(blocks: Sequence[np.ndarray]) -> np.ndarray:
+    """The taps of one Burg filter for all rows, of the order that BIC prefers."""
+    forward = backward = np.concatenate([block.ravel() for block in blocks])
+    age = np.concatenate([np.tile(np.arange(block.shape[1]), len(block)) for block in blocks])
+    taps = best = np.ones(1)
+    score, least, floor = 0.0, 0.0, 1e-15 * (forward @ forward)
+    for lag in range(1, _ORDER + 1):
+        inside = age >= lag
+        count = np.count_nonzero(inside)
+        if count < (1 - _MOST_LOST) * len(age) or age.max() + 1 < lag + _FEWEST:
+            break
+        forward, backward = forward * inside, np.roll(backward, 1) * inside
+        step = -2 * (forward @ backward) / (forward @ forward + backward @ backward + floor)
+        forward, backward = forward + step * backward, backward + step * forward
+        taps = np.append(taps, 0) + step * np.append(0, taps[::-1])
+        score += count * np.log1p(-(step**2)) + np.log(count)
+        if score < least:
+            best, least = taps, score
+    return best
+
+
+def _with_lines(
+    power: np.ndarray, plain: np.ndarray, poles: np.ndarray, n: int, length: float
+) -> np.ndarray:
+    """`power`, with the tapered periodogram `plain` in its place around each line.
+
+    The filter notches a line out, and undoing it brings back only a part. A line is a resonance
+    that outlasts a segment, or nearly does and has lost more of its power than chance allows.
+    """
+    count, bins, power = n / length, np.arange(len(power)), power.copy()
+    for pole in poles[np.angle(poles) > _LOBE * 2 * np.pi / length]:
+        lobe = np.abs(bins - np.angle(pole) * n / (2 * np.pi)) < _LOBE * count
+        decay = -length * np.log(np.abs(pole))
+        lost = plain[lobe].sum() > (1 + 1.5 / np.sqrt(count)) * power[lobe].sum()
+        if decay < (_MOST_DECAY if lost else 1):
+            power[lobe] = plain[lobe]
+    return power

@@ -1,0 +1,154 @@
+"""From `Segments` to one series that stands for them all. Messages of errors are predicates.
+
+Whole segments are interleaved in frequency. Those with gaps to sample are laid end to end instead,
+with more gaps between them.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from jpsd._src.core.fourier.periodogram import detrended, levelled
+from jpsd._src.core.fourier.selection import MIN_LENGTH, FourierOptions
+from jpsd._src.data.cleaning import fill_gaps
+from jpsd._src.data.faults import inspect
+from jpsd._src.data.inputs import MAX_LENGTH, TracedError
+from jpsd._src.data.interleaving import SHORTEST, interleave
+from jpsd._src.data.options import DataOptions
+from jpsd._src.data.segments import Segments
+from jpsd._src.data.timing import Rate, Timed, timed
+
+_SPACER = 16  # the fewest unknown values between two segments
+_MOST_UNUSED = 0.05  # of the values, without a word
+
+
+class Joined(NamedTuple):
+    """The stand-in, and how to fit it."""
+
+    given: Timed  # with all that is wrong with the segments as its doubts
+    filled: np.ndarray  # its values without NaN
+    removed: np.ndarray  # the level or trend that each value has lost, if there are gaps to sample
+    options: DataOptions  # without what has been applied to each segment
+    worth: float  # how many independent values a bin of its periodogram is worth
+    num_missing: int
+    num_segments: int
+
+
+def join(segments: Segments, rate: Rate, options: DataOptions) -> Joined:
+    """The segments, checked, as one series."""
+    pieces = _read(segments, rate, options)
+    rows = [one.values for one in pieces]
+    total, missing = sum(map(len, rows)), sum(int(np.isnan(row).sum()) for row in rows)
+    sampled = missing > 0 and options.missing == "sample"
+    if sampled:  # only all of them together need be half present
+        fill_gaps(np.concatenate(rows), "mean")
+    filled = [_filled(row, number, options) for number, row in enumerate(rows)]
+    usable = [row - row[0] for row in filled if len(row) >= SHORTEST]
+    if not MIN_LENGTH <= (length := sum(map(len, usable))) <= MAX_LENGTH:
+        raise ValueError(
+            f"has {length:,} values in segments of at least {SHORTEST}. Pass from {MIN_LENGTH} to "
+            f"{MAX_LENGTH:,} in all."
+        )
+    if not (size := max(np.abs(row).max() for row in usable)):
+        raise ValueError("is constant in every segment, so it has no spectrum. Leave it out.")
+    doubts = [*dict.fromkeys(text for one in pieces for text in one.doubts), *_faults(rows)]
+    plain = replace(options, detrend="constant")
+    if sampled:
+        values, places, removed = _end_to_end(rows, filled, options.detrend)
+        given = pieces[0]._replace(values=values, places=places, doubts=tuple(doubts))
+        return Joined(given, levelled(values, "constant"), removed, plain, 1.0, missing, len(rows))
+
+    degree = int(options.detrend == "linear")
+    values, worth = interleave([row / size for row in usable], degree, options.window)
+    if missing:
+        doubts.append(
+            f"The fill of {missing:,} missing value{'s' * (missing > 1)} can bias the spectrum, "
+            'and the bands do not show it. Pass missing="sample".'
+        )
+    if len(values) < (1 - _MOST_UNUSED) * total:
+        doubts.append(
+            f"{1 - len(values) / total:.0%} of the values lie in segments too short to use. If "
+            'gaps cut them so, pass the whole series, with missing="sample".'
+        )
+    given = pieces[0]._replace(values=values * size, places=None, doubts=tuple(doubts))
+    plain = replace(plain, taper=None)
+    return Joined(given, given.values, np.empty(0), plain, worth, missing, len(rows))
+
+
+def _end_to_end(
+    rows: list[np.ndarray], filled: list[np.ndarray], detrend: str
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The values with their gaps, their positions, and what has been taken off each."""
+    long = [len(row) > 1 for row in rows]
+    centred = [detrended(x, detrend) if ok else 0 * x for x, ok in zip(filled, long, strict=True)]
+    # Levels of exactly zero would dent the spectrum at its low end. They get plausible ones, of the
+    # size that the segments' slowest waves have.
+    waves = [np.abs(np.fft.rfft(x)[1]) / np.sqrt(len(x)) for x in centred if len(x) >= SHORTEST]
+    levels = (
+        np.random.default_rng(0).normal(size=len(rows)) * math.hypot(*waves) / len(waves) ** 0.5
+    )
+    removed = [
+        x - y - level / np.sqrt(max(len(x), 1))
+        for x, y, level in zip(filled, centred, levels, strict=True)
+    ]
+    spacer = max(sum(map(len, rows)) // (4 * len(rows)), _SPACER)
+    (values, places), (taken, _) = _spaced(rows, spacer), _spaced(removed, spacer)
+    return values - taken, places, taken
+
+
+def _read(segments: Segments, rate: Rate, options: DataOptions) -> list[Timed]:
+    pieces = []
+    for number, piece in enumerate(segments.pieces):
+        try:
+            pieces.append(timed(piece, rate, options, least=0))
+        except TracedError:
+            raise
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"has a segment, number {number}, that {error}") from None
+        first, last = pieces[0], pieces[-1]
+        alike = math.isclose(last.fs or 0, first.fs or 0, rel_tol=1e-4)
+        if not alike or last.time_unit != first.time_unit:
+            raise ValueError(
+                f"has segments of different rates: {first.fs} per {first.time_unit} in number 0, "
+                f"{last.fs} per {last.time_unit} in number {number}. Resample them to one rate."
+            )
+    return pieces
+
+
+def _filled(row: np.ndarray, number: int, options: DataOptions) -> np.ndarray:
+    if options.missing == "sample":
+        known = np.count_nonzero(row == row)
+        return (
+            levelled(row, options.detrend if known > 1 else "constant")
+            if known
+            else np.zeros_like(row)
+        )
+    try:
+        return fill_gaps(row, options.missing)[0]
+    except ValueError as error:
+        raise ValueError(f"has a segment, number {number}, that {error}") from None
+
+
+def _spaced(rows: list[np.ndarray], spacer: int) -> tuple[np.ndarray, np.ndarray]:
+    """The rows with NaN between them; and each value's position without that, or −1."""
+    ends = np.repeat(np.cumsum([len(row) for row in rows[:-1]], dtype=int), spacer)
+    values = np.concatenate(rows)
+    return np.insert(values, ends, np.nan), np.insert(np.arange(len(values)), ends, -1)
+
+
+def _faults(rows: list[np.ndarray]) -> list[str]:
+    """The checks in the time domain, on all segments at once: false alarms must not add up."""
+    centres = np.array([np.nanmedian(row) if (row == row).any() else np.nan for row in rows])
+    deviations = [row - centre for row, centre in zip(rows, centres, strict=True)]
+    # Clipping and markers show only in the values as they were, and spikes only without offsets.
+    apart = np.nanstd(centres) > 3 * np.nanmedian(np.abs(np.concatenate(deviations)))
+    values, places = _spaced(deviations if apart else rows, _SPACER)
+    flat = np.where(np.isnan(values), np.nanmedian(values), values)[None]
+    scale = np.abs(flat - flat[:, :1]).max(axis=1)
+    selection = FourierOptions().select(len(values), None)
+    options = DataOptions(missing="sample")
+    (found,) = inspect([Timed(values, None, places=places)], flat, scale, selection, options)
+    how = ", and values from their medians" * bool(apart)
+    return [f"{x} Positions count through the segments end to end{how}." for x in found.messages]

@@ -1,0 +1,81 @@
+"""`Segments`: several stretches of one process, where one series is expected."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from jpsd._src.core.fourier.selection import MIN_LENGTH
+from jpsd._src.data.clocks import Clock, Clocked, clock_of, is_instance, value_unit
+from jpsd._src.data.inputs import as_vector, name_of, split_batch
+
+_SHORTEST_ROW = 16  # a tall array with shorter rows is more likely transposed
+
+
+class Segments:
+    """Trials, epochs or stretches of one process, which give one spectrum. Pass it as a series.
+
+    They are taken as independent, and each is centred, or detrended, on its own. The result has
+    the frequencies of one series as long as all of them, but resolves no more than they do.
+
+    Args:
+        trials: a (trials, n) array, a sequence or mapping of series of any lengths, or a DataFrame
+            or `Recording` with one a column. Or one series, which is cut at its gaps.
+        name: for messages and plots.
+
+    Example:
+        >>> import jpsd
+        >>> trials = jpsd.simulate.arma(ar=[0.9], n=64, batch=4)
+        >>> jpsd.fit(jpsd.Segments(trials)).median.shape
+        (127,)
+    """
+
+    def __init__(self, trials: Any, *, name: str | None = None) -> None:
+        self.pieces = tuple(_pieces(trials))
+        self.name = name_of(trials) if name is None else str(name)
+        self.missing = getattr(trials, "missing", None) if isinstance(trials, Mapping) else None
+
+    def __repr__(self) -> str:
+        return f"<Segments{'' if self.name is None else f' of {self.name!r}'}: {len(self.pieces)}>"
+
+
+def _pieces(trials: Any) -> list[Any]:
+    if isinstance(trials, Segments):
+        return list(trials.pieces)
+    if isinstance(trials, str | bytes) or not isinstance(trials, Iterable) or _is_number(trials):
+        raise TypeError(
+            "Segments takes a (trials, n) array, or a sequence or mapping of series, not a "
+            f"{type(trials).__name__}."
+        )
+    if not isinstance(trials, Mapping) and not hasattr(trials, "shape"):
+        trials = list(trials)
+    if not len(trials):
+        raise ValueError("Segments is empty. Pass at least one segment.")
+    if isinstance(trials, Mapping) or is_instance(trials, "pandas", "DataFrame"):
+        return split_batch(trials)[0]
+    if all(map(_is_number, trials)):
+        return _stretches(trials)
+    shape = getattr(trials, "shape", ())
+    if len(shape) == 2 and shape[1] < _SHORTEST_ROW and shape[0] >= MIN_LENGTH:
+        raise ValueError(
+            f"The segments have shape {shape}, which looks transposed. Pass trials.T, one segment "
+            "a row, or list(trials) if they are that short."
+        )
+    return list(trials)
+
+
+def _is_number(item: Any) -> bool:
+    return item is None or np.isscalar(item) or getattr(item, "shape", None) == ()
+
+
+def _stretches(x: Any) -> list[Clocked]:
+    """The unbroken runs of one series, by its NaN and by its time index."""
+    try:
+        values, clock = as_vector(x), clock_of(x) or Clock()
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"The series to cut into segments {error}") from None
+    known = ~np.isnan(values)
+    steps = (np.arange(len(values)) if clock.positions is None else clock.positions)[known]
+    runs = np.split(values[known], np.flatnonzero(np.diff(steps) > 1) + 1)
+    clock, unit = clock._replace(positions=None), value_unit(x)
+    return [Clocked(run, clock, unit) for run in runs]
