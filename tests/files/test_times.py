@@ -133,7 +133,7 @@ def test_gaps_are_refused_or_filled(read, x, kind):
     lines = table(*TIMES[kind], x)
     del lines[-156:-153]
     for flags in ((), ("--fs", "200")):
-        with pytest.raises(ValueError, match=r"1 gap with 3 rows absent.*--missing interpolate"):
+        with pytest.raises(ValueError, match=r"1 gap with 3 rows absent.*--missing sample"):
             read(lines, *flags)
     gap = (STEPS >= 100) & (STEPS < 103)
     filled = read(lines, "--missing", "interpolate")

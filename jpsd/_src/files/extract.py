@@ -77,8 +77,8 @@ def _holds_flags(column: Column, timed: bool, table: Table) -> bool:
         return False
     if table.channels:
         return True
-    distinct = np.unique(values[np.isfinite(values)])
-    few = len(distinct) <= 10 if column.name else 2 <= len(distinct) <= 4
+    distinct, zeros = np.unique(values[np.isfinite(values)]), np.mean(values == 0)  # as of bits
+    few = (len(distinct) <= 10 or zeros > 0.5) if column.name else 2 <= len(distinct) <= 4
     return few and not (distinct % 1).any()
 
 

@@ -17,6 +17,7 @@ from jpsd._src.files.table import SHORTEST, Column, Rate, Table, fold, listed, q
 from jpsd._src.files.vocabulary import RATE, is_time_name
 
 _RATE = re.compile(rf"(sr|rate|{RATE})(_?hz)?")
+_BOUNDS = re.compile("_(bounds|bnds)$")  # of the cells of an axis, in netCDF
 _STEP = re.compile(r"dt|dx|delta_?t|xspacing|sampl(e|ing)_?(interval|period)")
 
 
@@ -154,7 +155,7 @@ def _choose(arrays: list[Stored], options: ReadOptions) -> list[Stored]:
         chosen = [a for a in usable if any(map(a.is_called, options.column))]
         chosen = chosen or [a for a in usable if a.name == "strain/Strain"]  # GWOSC
     if not chosen:
-        signals = [a for a in usable if not _holds_times(a)]
+        signals = [a for a in usable if not (_holds_times(a) or _BOUNDS.search(a.name))]
         if len(signals) > 1 and any(len(a.axes) > 1 for a in signals):
             raise ValueError(f"it holds several arrays; {_offer(signals)}")
         chosen = signals or usable

@@ -65,6 +65,8 @@ def read_mseed(data: bytes, options: ReadOptions) -> Table:
     with limits.reading("a miniSEED file", "readMSEEDBuffer|integrity check|corrupt"):
         heads = obspy.read(io.BytesIO(data), format="MSEED", headonly=True)
         limits.check_values(sum(head.stats.npts for head in heads))
+        if len(data) % min(head.stats.mseed.record_length for head in heads):
+            raise EOFError("it ends inside a record")
         channels: dict[tuple[str, float], Any] = {}
         for trace in obspy.read(io.BytesIO(data), format="MSEED"):
             if trace.stats.sampling_rate > 0 and trace.data.dtype.kind in "if" and len(trace):

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,14 +20,15 @@ def read_fits(data: bytes, options: ReadOptions) -> Table:
         kinds = (fits.BinTableHDU, fits.TableHDU)
         tables = [(hdu.name, hdu) for hdu in hdus if type(hdu) in kinds]
         if tables:
-            long = [hdu for _, hdu in tables if hdu.header["NAXIS2"] >= SHORTEST]
+            long = [hdu for _, hdu in tables if _length(hdu) >= SHORTEST]
             hdu = choose(tables, long, options.dataset, "table", "--dataset")
             altered = hdu.header.get("DATASUM", "").strip() and not hdu.verify_datasum()
             names, frame, units = hdu.columns.names, {}, {}
-            for i in within_limit(names, [hdu.header["NAXIS2"]] * len(names), options):
+            for i in within_limit(names, [_length(hdu)] * len(names), options):
                 column, values = hdu.columns[i], np.asarray(hdu.data.field(i))
-                if values.ndim > 1 or values.dtype.kind in "Oc":
-                    values = np.full(len(values), "array")
+                values = values[0] if values.shape == (1, _length(hdu)) else values
+                if values.shape != (_length(hdu),) or values.dtype.kind in "Oc":
+                    values = np.full(_length(hdu), "array")
                 elif values.dtype.kind not in "SU":
                     null = column.null if isinstance(column.null, int) else np.nan
                     null = null * (column.bscale or 1) + (column.bzero or 0)
@@ -39,6 +41,13 @@ def read_fits(data: bytes, options: ReadOptions) -> Table:
     table = _table(pd.DataFrame(frame), units)
     table.notes += ["its checksum fails: the table has been edited or damaged"] * bool(altered)
     return table
+
+
+def _length(hdu: Any) -> int:
+    """Of a table's series: one row may hold them whole in its cells."""
+    if hdu.header["NAXIS2"] != 1:
+        return hdu.header["NAXIS2"]
+    return max(getattr(column.format, "repeat", 1) for column in hdu.columns)
 
 
 def read_parquet(data: bytes, options: ReadOptions) -> Table:

@@ -35,7 +35,8 @@ def find_delimiter(lines: list[str], decimal: str | None) -> str:
         most = min(100, max(3, _SAMPLE_CHARACTERS // len(longest)))
         sample = [lines[i] for i in spread(len(lines), most)]
     data = [line for line in sample if _may_be_data(line)] or sample
-    misfit = {delimiter: _misfit(data, delimiter) for delimiter in _CANDIDATES}
+    body = data[len(data) // 10 :]  # a heading has digits in its words too
+    misfit = {delimiter: _misfit(body, delimiter) for delimiter in _CANDIDATES}
     best = min(misfit, key=lambda delimiter: misfit[delimiter])
     if best in (",", SPACE) and _reads_both_ways(data):
         return _comma_or_decimal(lines[:2000], decimal)

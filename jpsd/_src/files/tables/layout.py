@@ -58,8 +58,11 @@ def table_of_grid(
     heading, rows = rows[:start], _without_footer(grid, rows[start:], shape, notes)
     if not len(rows):
         raise ValueError("it holds no rows of numbers")
+    if len(rows) > 1 and not grid.extents[rows[0]] and grid.numbers[rows[0]] + 1 in comments:
+        rows = rows[1:]  # an empty row of the heading
     first, above = grid.numbers[rows[0]], [grid.row(i) for i in heading]
     remark = comments.get(first - 1, "") if delimiter and first > options.skip_rows + 1 else ""
+    remark = re.sub(r"^\w+ ?:=? ", "", remark)  # "Columns: time, height"
     commented = next(split([remark[: csv.field_size_limit()]], delimiter or ","), [])  # by savetxt
     names, units = column_names(above or [commented], grid, rows, shape, commented=not above)
     if len(heading) > any(names):

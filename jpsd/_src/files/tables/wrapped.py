@@ -54,6 +54,13 @@ def unwrapped(grid: Grid, rows: np.ndarray, spaced: bool, notes: list[str]) -> G
 
 def _parts(cells: list[str]) -> tuple[int, list[str]] | None:
     """Where a header's run of months, quarters or hours starts, and those parts as cells."""
+    months = tuple(c[:3].lower() for c in cells if c[:3].lower() in MONTHS)
+    year_last = cells[0][:3].lower() in MONTHS and "year" in map(str.lower, cells)
+    if sorted(months) == sorted(MONTHS) and (months != MONTHS or year_last):
+        raise ValueError(
+            "its months are not in the order of the calendar; put the year first and then January "
+            "to December, or give --series-in columns to read each month as a series"
+        )
     matches = [_PART.fullmatch(cell) for cell in cells]
     counts = [int(match[2]) if match else -1 for match in matches]
     for start, match in enumerate(matches):

@@ -156,7 +156,11 @@ def best_rate(table: Table, known: list[Rate | None], options: ReadOptions) -> R
         return None
     rate, *others = rates
     for other in others:
-        if rate is given and not unit and np.isclose(rate.fs, other.fs, 1e-3, 0):
+        if (
+            (rate is given or rate.unit == "unit")
+            and not unit
+            and np.isclose(rate.fs, other.fs, 1e-3, 0)
+        ):
             rate = replace(rate, unit=other.unit)  # --fs 12 on monthly dates is 12 a year
         comparable = other.per(rate.unit) if {rate.unit, other.unit} <= set(SECONDS) else other
         if not np.isclose(rate.fs, comparable.fs, 1e-3, 0):
