@@ -1,6 +1,7 @@
 """Every sampler against the authors' R package, and whether short chains can be trusted.
 
 python -m experiments.agreement reference FOLDER   # holds the package's *_d1.json, *_d2.json
+python -m experiments.agreement rivals FOLDER      # holds *_dp_*.json
 python -m experiments.agreement convergence
 python -m experiments.agreement scatter
 """
@@ -35,6 +36,24 @@ def reference(folder):
             spread = np.abs(logs.std(axis=(0, 1)) / case["log_psd_sd"] - 1)
             cells.append(f"{median.max():.2f}, {spread.max():.0%}")
         print(f"| {path.stem} | {' | '.join(cells)} |", flush=True)
+
+
+def rivals(folder):
+    """With default settings: the largest errors of the median in sds, and of the 5-95% range."""
+    models = {"bspline_dp": jpsd.BSplineDP(), "bernstein_dp": jpsd.BernsteinDP()}
+    print("| case | median | range | mean of k | ESS | sweeps |\n" + "| --- " * 6 + "|")
+    for path in sorted(folder.glob("*_dp_*.json")):
+        case = json.loads(path.read_text())
+        post = jpsd.fit(case["series"], model=models[case["model"]])
+        low, median, high = np.quantile(np.log(post.draws()), [0.05, 0.5, 0.95], axis=(0, 1))
+        errors = np.abs(median - case["log_psd_median"]) / case["log_psd_sd"]
+        ranges = np.abs((high - low) / np.subtract(case["log_psd_q95"], case["log_psd_q05"]) - 1)
+        print(
+            f"| {path.stem} | {errors.max():.2f} | {ranges.max():.0%} | "
+            f"{post.params['k'].mean():.1f} ({case['k_mean']:.1f}) | {post.ess:.0f} | "
+            f"{4 * post._record.cycles:,} |",
+            flush=True,
+        )
 
 
 def convergence(count):
@@ -75,7 +94,8 @@ if __name__ == "__main__":
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     commands = parser.add_subparsers(dest="command", required=True)
-    commands.add_parser("reference").add_argument("folder", type=Path)
+    for name in ("reference", "rivals"):
+        commands.add_parser(name).add_argument("folder", type=Path)
     commands.add_parser("convergence").add_argument("--series", dest="count", type=int, default=100)
     commands.add_parser("scatter").add_argument("--runs", type=int, default=200)
     options = vars(parser.parse_args())

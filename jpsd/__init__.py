@@ -10,6 +10,7 @@ from jpsd._src import forks as _forks  # noqa: F401 (it must be there before a f
 
 if _TYPE_CHECKING:
     from jpsd import datasets, simulate
+    from jpsd._src.core.models.dirichlet import BernsteinDP, BSplineDP
     from jpsd._src.core.models.log_spline import LogSpline
     from jpsd._src.core.models.mixture import Mixture
     from jpsd._src.core.sample import gibbs, sample
@@ -35,6 +36,8 @@ __version__ = "0.1.0"
 __all__ = [
     "HMC",
     "MALA",
+    "BSplineDP",
+    "BernsteinDP",
     "ConvergenceWarning",
     "Draws",
     "FitWarning",
@@ -61,6 +64,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "BSplineDP": "core.models.dirichlet",
+    "BernsteinDP": "core.models.dirichlet",
     "ConvergenceWarning": "engine.alerts",
     "Draws": "core.summaries.draws",
     "FitWarning": "engine.alerts",

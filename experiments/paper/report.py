@@ -10,7 +10,7 @@ from experiments.paper.study import Cell
 from experiments.script import markdown_table
 
 _KEYS = list(Cell._fields)
-_QUOTED = "bspline_dp"
+_NAMES = {"bspline_dp": "B-spline DP", "bernstein_dp": "Bernstein DP", "log_spline": "`LogSpline`"}
 # Each table's caption, the published column that it is compared with, and its decimals.
 TABLES = {
     "1": ("Median integrated absolute error", "median_iae", 3),
@@ -31,6 +31,7 @@ TABLES = {
         "median_minutes",
         3,
     ),
+    "4-ess": ("Seconds for an ESS of 400: the median over fits", None, 3),
     "converged": ("Share of fits that converged", None, 3),
 }
 
@@ -48,36 +49,35 @@ def share_and_error(hits: np.ndarray) -> tuple[float, float]:
     return hits.mean(), np.sqrt(padded * (1 - padded) / count)
 
 
-def tabulate(formula: pd.DataFrame, package: pd.DataFrame | None) -> pd.DataFrame:
-    """One row for each entry of each table, from the scores of the two runs."""
+def tabulate(formula: pd.DataFrame, package: pd.DataFrame) -> pd.DataFrame:
+    """One row for each entry of each table, from the scores of fits with each band."""
+    formula = formula.assign(cost=400 * formula["seconds"] / formula["ess"])
     tables = {
         "1": _estimates(formula, "iae", median_and_error),
         "4": _estimates(formula, "seconds", lambda seconds: (seconds.mean(), np.nan)),
+        "4-ess": _estimates(formula, "cost", lambda costs: (np.median(costs), np.nan)),
         "converged": _estimates(formula, "converged", share_and_error),
     }
     for band, scores in {"package": package, "formula": formula}.items():
-        if scores is not None:
-            tables[f"2-{band}"] = _estimates(
-                scores, "share_inside", lambda shares: share_and_error(shares == 1)
-            )
-            tables[f"3-{band}"] = _estimates(scores, "share_inside", median_and_error)
+        if len(scores):
+            tables[f"2-{band}"] = _estimates(scores, band, lambda x: share_and_error(x == 1))
+            tables[f"3-{band}"] = _estimates(scores, band, median_and_error)
     published = pd.read_csv(Path(__file__).with_name("published_tables.csv"), comment="#")
-    published = published.merge(formula[["process", "n"]].drop_duplicates())
+    published = published.fillna({"penalty_order": 0}).astype({"penalty_order": int})
     parts = []
     for name, (_, column, _) in TABLES.items():
         if name in tables:
             theirs = published[_KEYS].assign(paper=published.get(column, np.nan))
-            both = theirs.merge(tables[name], how="left").assign(table=name)
-            both["quoted"] = both["method"] == _QUOTED
-            parts.append(both[both["ours"].notna() | (both["quoted"] & both["paper"].notna())])
-    columns = ["table", *_KEYS, "replications", "ours", "standard_error", "paper", "quoted"]
-    return pd.concat(parts)[columns].astype({"penalty_order": "Int64", "replications": "Int64"})
+            parts.append(tables[name].merge(theirs, how="left").assign(table=name))
+    return pd.concat(parts)[["table", *_KEYS, "replications", "ours", "standard_error", "paper"]]
 
 
 def agreement(entries: pd.DataFrame) -> pd.DataFrame:
     """The entries that have a counterpart, each with the difference that Monte Carlo error or the
     table's precision allows. The paper's medians are taken to be as noisy as ours at its 300."""
-    entries = entries[~entries["quoted"] & entries["table"].isin(["1", "2-package", "3-package"])]
+    entries = entries[
+        entries["paper"].notna() & entries["table"].isin(["1", "2-package", "3-package"])
+    ]
     noise = entries["standard_error"] * np.sqrt(1 + entries["replications"].astype(float) / 300)
     fixed = entries["table"].map({"2-package": 0.15, "3-package": 0.02})
     allowed = fixed.fillna(np.maximum(0.08 * entries["paper"], 3 * noise))
@@ -93,11 +93,8 @@ def markdown(entries: pd.DataFrame) -> str:
         title = f"Table {name[0]}. {caption}" if column else caption
         rows = {}
         for entry in table.itertuples():
-            prior = f"{entry.method}, d = {entry.penalty_order}"
-            key = (
-                f"AR({entry.process[2:]})",
-                "Dirichlet process (quoted)" if entry.quoted else prior,
-            )
+            prior = _NAMES.get(entry.method, f"{entry.method}, d = {entry.penalty_order}")
+            key = f"AR({entry.process[2:]})", prior
             rows.setdefault(key, []).append(_entry(entry, digits))
         head = ["process", "prior", *(f"n = {n}" for n in table["n"].unique())]
         text += [
@@ -113,8 +110,7 @@ def _estimates(scores: pd.DataFrame, column: str, estimate: Callable) -> pd.Data
         (*key, len(values), *estimate(values.to_numpy()))
         for key, values in scores.groupby(_KEYS)[column]
     ]
-    frame = pd.DataFrame(rows, columns=[*_KEYS, "replications", "ours", "standard_error"])
-    return frame.astype({"penalty_order": float})
+    return pd.DataFrame(rows, columns=[*_KEYS, "replications", "ours", "standard_error"])
 
 
 def _entry(entry: tuple, digits: int) -> str:
@@ -123,7 +119,7 @@ def _entry(entry: tuple, digits: int) -> str:
 
 
 def _remark(table: pd.DataFrame, compared: pd.DataFrame) -> str:
-    remark = f"{table['replications'].max()} replications."
+    remark = f"{' or '.join(map(str, sorted(set(table['replications']))))} replications."
     if len(compared):
         remark += f" {compared['close'].sum()} of {len(compared)} entries agree with the paper's."
     if table["table"].iloc[0] == "1":

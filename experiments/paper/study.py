@@ -24,15 +24,20 @@ SAMPLERS = {
     "metropolis": jpsd.Metropolis(),
     "paper": jpsd.Metropolis.paper(),
 }
+RIVALS = {
+    "bspline_dp": jpsd.BSplineDP(),
+    "bernstein_dp": jpsd.BernsteinDP(),
+    "log_spline": jpsd.LogSpline(),
+}
 
 
 class Cell(NamedTuple):
-    """One entry of a table. The four cells of a process and length fit the same series."""
+    """One entry of a table. All cells of a process and length fit the same series."""
 
     process: str
     n: int
     method: str
-    penalty_order: int
+    penalty_order: int = 0  # of the paper's model
 
     @property
     def name(self) -> str:
@@ -40,6 +45,8 @@ class Cell(NamedTuple):
 
     @property
     def model(self) -> Any:
+        if self.method in RIVALS:
+            return RIVALS[self.method]
         return jpsd.Mixture(knots=self.method, penalty_order=self.penalty_order)
 
     def series(self, count: int, seed: int) -> np.ndarray:
@@ -54,27 +61,32 @@ class Cell(NamedTuple):
 CELLS = [
     Cell(*key) for key in itertools.product(PROCESSES, LENGTHS, ("equidistant", "quantile"), (1, 2))
 ]
+RIVAL_CELLS = [Cell(*key) for key in itertools.product(PROCESSES, LENGTHS, RIVALS)]
 
 
 class Run(NamedTuple):
-    """One pass over some cells. With `package`, it keeps the draws for the R package's band."""
+    """One pass over some cells. With `package`, it keeps the draws for the R package's band.
+
+    With `sweeps`, the cells are the rivals', and a Dirichlet process keeps that many in all.
+    """
 
     cells: Sequence[Cell]
     sampler: str
     replications: int
     seed: int
     package: bool = False
+    sweeps: int = 0
 
     def scores(self, folder: Path) -> pd.DataFrame:
         """One row a fit. Each block of fits is kept in `folder`, and is never made twice."""
         folder.mkdir(parents=True, exist_ok=True)
-        size = 320 if self.sampler == "hmc" and not self.package else 32
+        size = 320 if self.sampler == "hmc" and not self.package else 10 if self.sweeps else 32
         label = f"{self.sampler}, {NUM_DRAWS} draws" if self.package else self.sampler
         total, blocks = len(self.cells) * self.replications, []
         with tqdm(desc=label, total=total, unit="fit", disable=None) as bar:
             for start, cell in itertools.product(range(0, self.replications, size), self.cells):
                 stop = min(start + size, self.replications)
-                kind = "package" if self.package else "formula"
+                kind = self.sweeps or ("package" if self.package else "formula")
                 path = folder / f"{cell.name}_{self.sampler}_{kind}_{self.seed}_{start}-{stop}.csv"
                 if not path.exists():
                     draft = path.with_suffix(".part")
@@ -84,10 +96,17 @@ class Run(NamedTuple):
                 bar.update(stop - start)
         return pd.concat(blocks, ignore_index=True)
 
+    def _sampler(self, cell: Cell) -> Any:
+        if cell.method.endswith("_dp"):  # a run of fixed length, as in the paper
+            draws, thin = min(NUM_DRAWS, self.sweeps) // 4, max(self.sweeps // NUM_DRAWS, 1)
+            lengths = {"num_draws": draws, "thin": thin, "num_warmup": draws * thin // 3}
+            return replace(cell.model.sampler(None), **lengths, num_strands=1, max_doublings=0)
+        sampler = cell.model.sampler(None) if self.sweeps else SAMPLERS[self.sampler]
+        draws = NUM_DRAWS // sampler.num_chains
+        return replace(sampler, num_draws=draws) if self.package else sampler
+
     def _block(self, cell: Cell, start: int, stop: int) -> pd.DataFrame:
-        series, sampler = cell.series(stop, self.seed)[start:], SAMPLERS[self.sampler]
-        if self.package:
-            sampler = replace(sampler, num_draws=NUM_DRAWS // sampler.num_chains)
+        series, sampler = cell.series(stop, self.seed)[start:], self._sampler(cell)
         seed, began = _seed(cell.name, start, self.sampler, self.seed), time.perf_counter()
         with warnings.catch_warnings():  # both are counted below
             warnings.simplefilter("ignore", jpsd.ConvergenceWarning)
@@ -96,18 +115,17 @@ class Run(NamedTuple):
                 series, model=cell.model, sampler=sampler, seed=seed, progress=False
             )
         seconds, truth = time.perf_counter() - began, cell.truth(batch.freq)
+        bands = {"formula": batch.band(0.9)}
         if self.package:
-            lower, upper = np.stack(list(map(package_band, batch, series)), axis=1)
-        else:
-            lower, upper = batch.band(0.9)
+            bands["package"] = np.stack(list(map(package_band, batch, series)), axis=1)
         return pd.DataFrame(
             {
                 **cell._asdict(),
                 "replication": range(start, stop),
                 "iae": jpsd.iae(batch.median, truth, batch.freq),
-                "share_inside": np.mean((lower <= truth) & (truth <= upper), axis=1),
+                **{x: np.mean((a <= truth) & (truth <= b), axis=1) for x, (a, b) in bands.items()},
+                "ess": batch.ess,
                 "converged": batch.converged,
-                "log10_phi": [np.log10(np.median(post.params["phi"])) for post in batch],
                 "seconds": seconds / len(series),
             }
         )

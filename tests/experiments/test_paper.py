@@ -12,7 +12,7 @@ from experiments.paper.package_knots import package_knots
 
 def test_the_tables_carry_on_after_an_interruption(tmp_path, monkeypatch):
     flags = ["--process", "ar4", "--n", "256", "--replications", "4", "--band-replications", "2"]
-    flags += ["--out", str(tmp_path)]
+    flags += ["--rival-replications", "2", "--sweeps", "1200", "--out", str(tmp_path)]
     fit_batch, calls = jpsd.fit_batch, []
 
     def interrupted_once(series, **options):
@@ -25,17 +25,14 @@ def test_the_tables_carry_on_after_an_interruption(tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         tables.main(flags)
     tables.main(flags)
-    assert calls == [500] * 5 + [1875] * 4
+    assert calls == [500] * 5 + [300, 300] + [1875] * 5
 
-    entries = pd.read_csv(tmp_path / "tables-hmc.csv").set_index(["quoted", "table"]).sort_index()
-    assert entries.loc[True, "ours"].isna().all()
-    errors = entries.loc[False, "1"]
-    assert errors["paper"].tolist() == [2.389, 2.566, 1.843, 1.989]
-    # One series' error has a standard deviation of about 20%, so a median of four has 12%.
-    np.testing.assert_allclose(errors["ours"], errors["paper"], rtol=0.5)
-    assert "| Dirichlet process (quoted) | (2.202) |" in (tmp_path / "tables-hmc.md").read_text(
-        "utf-8"
-    )
+    entries = pd.read_csv(tmp_path / "tables-hmc.csv")
+    errors = entries[entries["table"] == "1"].dropna()
+    assert errors["paper"].tolist() == [2.202, 2.389, 2.566, 1.843, 1.989]
+    # One series' error has a standard deviation of about 20%, so a median of two has 14%.
+    np.testing.assert_allclose(errors["ours"], errors["paper"], rtol=0.55)
+    assert "| AR(4) | Bernstein DP | " in (tmp_path / "tables-hmc.md").read_text("utf-8")
 
 
 def test_the_packages_band_holds_far_more_than_its_level():

@@ -16,6 +16,13 @@ Estimate the spectral density of each series in the files, with its credible ban
 Reads delimited text, .xlsx, .npy, .npz, WAV, HDF5, netCDF and MATLAB files, plain or compressed;
 with jpsd[formats], also EDF, BDF, FITS, SAC, miniSEED, Parquet and FLAC.
 Prints a summary and writes a CSV, a PNG and the saved posterior for each series."""
+MODELS = {
+    "mixture": "Mixture",
+    "log": "LogSpline",
+    "bspline-dp": "BSplineDP",
+    "bernstein-dp": "BernsteinDP",
+}
+MODEL_FLAGS = "knots", "num_basis", "degree", "penalty", "penalty_order", "prewhiten"
 _EXAMPLES = """\
 examples:
   jpsd fit recording.wav
@@ -168,10 +175,10 @@ def _fit_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
     add(
         "--model",
-        choices=("mixture", "log"),
+        choices=MODELS,
         help="mixture: the published P-spline prior; log: a log spline after an autoregressive "
-        "filter, better for sharp lines, steep spectra and long recordings (default: the mixture, "
-        "or log where that does not suit)",
+        "filter, better for sharp lines, steep spectra and long recordings; the other two are "
+        "the paper's slow rivals (default: the mixture, or log where that does not suit)",
     )
     add(
         "--knots",

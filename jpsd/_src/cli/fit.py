@@ -6,8 +6,8 @@ import argparse
 import dataclasses
 import sys
 
-from jpsd._src.cli.arguments import UsageError
-from jpsd._src.cli.fitting import fit_all
+from jpsd._src.cli.arguments import MODEL_FLAGS, UsageError
+from jpsd._src.cli.fitting import fit_all, given
 from jpsd._src.cli.inputs import Source, pooled, read_sources
 from jpsd._src.cli.messages import complain
 from jpsd._src.cli.outputs import plan_outputs, write_outputs
@@ -40,6 +40,9 @@ def read_options(args: argparse.Namespace) -> ReadOptions:
 def _check_flags(args: argparse.Namespace) -> None:
     if not args.files and (sys.stdin is None or sys.stdin.isatty()):
         raise UsageError("name a FILE, or pipe one in (see jpsd fit --help)")
+    if (args.model or "").endswith("-dp") and (flags := given(args, *MODEL_FLAGS, "sampler")):
+        flag = next(iter(flags)).replace("_", "-")
+        raise UsageError(f"--model {args.model} has no --{flag}; leave it out")
     if args.model == "log" and args.penalty is not None:
         raise UsageError("--penalty belongs to --model mixture")
     if args.model != "log" and args.prewhiten is not None:

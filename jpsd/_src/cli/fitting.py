@@ -8,6 +8,7 @@ import warnings
 from typing import TYPE_CHECKING, Any
 
 import jpsd
+from jpsd._src.cli.arguments import MODEL_FLAGS, MODELS
 from jpsd._src.cli.inputs import Pooled
 from jpsd._src.cli.messages import complain, library_messages, with_flags
 from jpsd._src.engine.cache import cache_compilation
@@ -16,9 +17,7 @@ from jpsd._src.files.extract import Series
 if TYPE_CHECKING:
     from jpsd import Posterior
 
-_MODELS = {"mixture": "Mixture", "log": "LogSpline"}
 _SAMPLERS = {"hmc": "HMC", "mala": "MALA", "metropolis": "Metropolis"}
-_MODEL_FLAGS = "knots", "num_basis", "degree", "penalty", "penalty_order", "prewhiten"
 
 
 def fit_all(series: dict[str, Series], args: argparse.Namespace) -> dict[str, Posterior]:
@@ -26,9 +25,9 @@ def fit_all(series: dict[str, Series], args: argparse.Namespace) -> dict[str, Po
     from jpsd._src.engine import alerts
 
     cache_compilation()
-    fields = given(args, *_MODEL_FLAGS)
+    fields = given(args, *MODEL_FLAGS)
     with library_messages():
-        model = getattr(jpsd, _MODELS[args.model or "mixture"])(**fields)
+        model = getattr(jpsd, MODELS[args.model or "mixture"])(**fields)
     posteriors = _fit(series, model, args, args.checkpoint)
     if args.model is None and not fields:
         failed = {name: why for name, post in posteriors.items() if (why := _failure(post))}

@@ -8,6 +8,8 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from jpsd._src.cli.arguments import MODELS
+
 _FLAGS = {
     name: "--" + name.removeprefix("num_").replace("_", "-")
     for name in (
@@ -16,7 +18,7 @@ _FLAGS = {
         *("num_draws", "num_chains", "num_warmup"),
     )
 } | {"num_basis": "--num-basis"}
-_CLASSES = {"LogSpline": "--model log", "Mixture": "--model mixture"} | {
+_CLASSES = {name: f"--model {flag}" for flag, name in MODELS.items()} | {
     name: f"--sampler {name.lower()}" for name in ("HMC", "MALA", "Metropolis")
 }
 _KEYWORD = re.compile(rf"""(?<![\w/:-])({"|".join(_FLAGS)})(?:=["']?([\w.+-]*\w)["']?|\b)""")

@@ -24,7 +24,10 @@ class Method(NamedTuple):
     def of(cls, model: Model | None, sampler: Sampler | None) -> "Method":
         model = Mixture() if model is None else model
         if not isinstance(model, Model):
-            raise TypeError(f"model must be jpsd.Mixture() or jpsd.LogSpline(), not {model!r}.")
+            raise TypeError(
+                f"model must be jpsd.Mixture(), jpsd.LogSpline(), jpsd.BSplineDP() or "
+                f"jpsd.BernsteinDP(), not {model!r}."
+            )
         if not isinstance(sampler, Sampler | None):
             raise TypeError(
                 f"sampler must be jpsd.HMC(), jpsd.MALA() or jpsd.Metropolis(), not {sampler!r}."

@@ -145,8 +145,7 @@ class Job:
             converged=converged,
             cycles=cycles,
             warnings=tuple(curve.warnings(v, gram)),
-            method=f"{type(self.method.model).__name__} with {len(curve.knots)} knots, "
-            f"{type(self.method.sampler).__name__}",
+            method=self.method.model.describe(len(curve.knots), self.method.sampler),
         )
 
 

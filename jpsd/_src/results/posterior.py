@@ -145,14 +145,12 @@ class Posterior:
         `tau` is in the user's units, so that the spectrum is `tau` times the model's shape.
         """
         record = self._record
-        return MappingProxyType(
-            {
-                **record.curve.params(record.v.astype(float)),
-                "phi": np.exp(record.log_phi.astype(float)),
-                "delta": record.delta.astype(float),
-                "tau": record.tau.astype(float) * record.tau_unit * self._unit,
-            }
-        )
+        params = record.curve.params(record.v.astype(float))
+        if record.log_phi is not None and record.delta is not None:
+            params["phi"] = np.exp(record.log_phi.astype(float))
+            params["delta"] = record.delta.astype(float)
+        params["tau"] = record.tau.astype(float) * record.tau_unit * self._unit
+        return MappingProxyType(params)
 
     @cached_property
     def dic(self) -> float:
@@ -233,7 +231,7 @@ class Posterior:
         return plots.spectrum(self, ax, level, kind, log_freq, label)
 
     def plot_trace(self) -> np.ndarray:
-        """Draw each chain of φ, τ and the density at three frequencies; return the (5, 2) axes."""
+        """Draw the chains of φ or k, τ and f at three frequencies; return the (5, 2) axes."""
         from jpsd._src.views import plots
 
         return plots.traces(self)

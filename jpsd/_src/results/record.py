@@ -17,6 +17,7 @@ class Record:
 
     Attributes:
         evidence: (F,) the periodogram that the fit is checked against.
+        log_phi, delta: None for a model without them.
         tau, tau_unit: τ is their product.
         failures: the share of cycles whose proposal had no finite density.
         cycles: how many cycles of each chain the kept draws span.
@@ -33,8 +34,8 @@ class Record:
     evidence: np.ndarray
     curve: Curve
     v: np.ndarray
-    log_phi: np.ndarray
-    delta: np.ndarray
+    log_phi: np.ndarray | None
+    delta: np.ndarray | None
     tau: np.ndarray
     tau_unit: float
     ess: float

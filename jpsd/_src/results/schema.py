@@ -119,7 +119,9 @@ def _check(record: Record) -> None:
     _require(knots.ndim == 1 and knots.size > 1 and (knots[1:] >= knots[:-1]).all(), "the knots")
     _require(0 <= getattr(record.curve, "degree", 0) <= _MOST_DEGREE, "the B-splines")
     _require(len(draws) == 2 and record.tau.size > 0, "the draws")
-    _require(record.log_phi.shape == record.delta.shape == draws, "the draws")
+    _require(
+        all(x is None or x.shape == draws for x in (record.log_phi, record.delta)), "the draws"
+    )
     _require(record.v.shape == (*draws, record.curve.num_coefficients), "the coefficients")
     if (filled := record.filled) is not None:
         shapes = {x.shape for x in (filled.positions, filled.mean, filled.sd)}

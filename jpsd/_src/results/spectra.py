@@ -83,16 +83,18 @@ class Spectra:
         return self._spreads[log]
 
     def dic(self) -> float:
-        """Twice the mean deviance less the deviance at the mean of v and τ."""
+        """Twice the mean deviance less the deviance at the mean of v and τ, or else of log f."""
         record, periodogram = self._record, self._record.periodogram
 
         def deviance(log_f: np.ndarray, log_inverse: np.ndarray) -> float:
             return 2 * float(periodogram.weight @ (log_f + record.evidence * np.exp(log_inverse)))
 
-        centre = record.v.mean(axis=(0, 1), dtype=float)[None]
-        at_mean = record.curve.log_shape(centre, periodogram.lam, periodogram.domain)[:, 0]
-        at_mean += np.log(record.tau.mean(dtype=float) * record.tau_unit)
         means = self._at_bins(lambda block: [block.mean(axis=1), _log_mean_exp(-block)])
+        at_mean = means[0]
+        if record.curve.averages:
+            centre = record.v.mean(axis=(0, 1), dtype=float)[None]
+            at_mean = record.curve.log_shape(centre, periodogram.lam, periodogram.domain)[:, 0]
+            at_mean += np.log(record.tau.mean(dtype=float) * record.tau_unit)
         return 2 * deviance(*means) - deviance(at_mean, -at_mean)
 
     def integral(self, lo: float, hi: float) -> np.ndarray:

@@ -15,6 +15,7 @@ _SIZE = (7.0, 4.2)  # inches
 _COLUMNS = 1500  # a long curve keeps its extremes in each of this many
 _FEW = 6  # series that an overview tells apart
 _LONGEST_NAME = 60
+_TRACED = {"phi": "Smoothing φ", "k": "Number of densities k", "tau": "Scale τ"}
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
@@ -66,7 +67,7 @@ def traces(post: One) -> np.ndarray:
     freq = [post.freq[0], post.freq[len(post.freq) // 2], post.freq[-1]]
     if (peak := post.freq[post.median.argmax()]) not in freq:
         freq[1] = peak
-    panels = {"Smoothing φ": params["phi"], "Scale τ": params["tau"]}
+    panels = {name: params[key] for key, name in _TRACED.items() if key in params}
     for value, draws in zip(freq, np.moveaxis(post.draws(freq), -1, 0), strict=True):
         panels[f"Density at {value:.4g} {unit}"] = draws
     figure = plt.figure(figsize=(_SIZE[0], 1.5 * len(panels)), layout="constrained")

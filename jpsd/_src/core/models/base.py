@@ -97,6 +97,10 @@ class Model(ABC):
         """The sampler to use, from the user's."""
         return HMC() if chosen is None else chosen
 
+    def describe(self, knots: int, sampler: Sampler) -> str:
+        """The method in words, for a fit with that many fixed knots."""
+        return f"{type(self).__name__} with {knots} knots, {type(sampler).__name__}"
+
     def kernel(self, sampler: Sampler) -> Kernel:
         """The sampler's, unless the model brings its own."""
         return sampler._kernel()

@@ -22,6 +22,7 @@ class Curve(ABC):
     kind: ClassVar[str]
     kinds: ClassVar[dict[str, type["Curve"]]] = {}
     follows_lines: ClassVar[bool] = False  # whether advice need not point to another model
+    averages: ClassVar[bool] = True  # whether a mean of v stands for a spectrum
     knots: np.ndarray  # internal knots from 0 to 1 over the fitted range
 
     def __init_subclass__(cls) -> None:

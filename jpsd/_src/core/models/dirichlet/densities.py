@@ -1,0 +1,123 @@
+"""The densities that the atoms stand for, on arrays of JAX or NumPy with any leading axes."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from scipy.special import gammaln
+
+from jpsd._src.core.arithmetic import namespace
+from jpsd._src.core.fourier.periodogram import unit_interval
+from jpsd._src.core.models.dirichlet.measure import ATOMS, Measure
+
+FLOOR = 1e-20  # of s
+_EDGE = 1e-6  # by which ω stays inside the last knot, which is 1 but for rounding
+_SHARP = 1e20  # the slope of a ramp between equal knots
+_LOG_FACTORIAL = gammaln(np.arange(1, 502))
+
+
+class Point(NamedTuple):
+    """One draw. Flat, it is k, and then the masses and bins of each measure."""
+
+    k: Any
+    weights: Measure  # G, in k bins
+    gaps: Measure | None  # H, in k − 3 bins: those between the knots. Bernstein's prior has none
+
+    def flat(self) -> jax.Array:
+        return jnp.concatenate([self.k[..., None], *jax.tree.leaves(self[1:])], axis=-1)
+
+    @classmethod
+    def of(cls, v: Any) -> "Point":
+        parts = [v[..., start : start + ATOMS] for start in range(1, v.shape[-1], ATOMS)]
+        return cls(v[..., 0], Measure(*parts[:2]), Measure(*parts[2:]) if parts[2:] else None)
+
+    def named(self) -> dict[str, Any]:
+        """As in `params`."""
+        named = {"k": self.k, "masses": self.weights.masses, "bins": self.weights.bins}
+        if self.gaps is not None:
+            named |= {"knot_masses": self.gaps.masses, "knot_bins": self.gaps.bins}
+        return named
+
+
+def densities(point: Point, bins: Any, omega: Any) -> Any:
+    """(..., B, F) the density of each of `bins`, (..., B)."""
+    omega = omega.reshape((1,) * bins.ndim + (-1,))
+    if point.gaps is None:
+        return _beta(point.k[..., None], bins, 0.1 + 0.8 * omega)
+    return _bspline(point.gaps, bins, omega.clip(_EDGE, 1 - _EDGE))
+
+
+def _settled(tree: Any) -> Any:
+    """Or XLA computes these few numbers anew for every frequency."""
+    return lax.optimization_barrier(tree) if namespace(*jax.tree.leaves(tree)) is jnp else tree
+
+
+def _beta(k: Any, j: Any, x: Any) -> Any:
+    xp = namespace(j)
+    table = xp.asarray(_LOG_FACTORIAL, j.dtype)
+    top, left, right = (table[count.astype(np.int32)] for count in (k, j, k - 1 - j))
+    (constant,), (up, down) = _settled([top - left - right]), _settled([xp.log(x), xp.log1p(-x)])
+    return xp.exp(constant[..., None] + j[..., None] * up + (k - 1 - j)[..., None] * down)
+
+
+def _bspline(gaps: Measure, j: Any, x: Any) -> Any:
+    """By the recursion of Cox and de Boor, on each spline's own five knots."""
+    xp = namespace(j)
+    # Knot m is the mass of the bins below m − 3. Each sum runs in one order, so they never fall.
+    below = gaps.bins[..., None, :] - j[..., None]
+    stacked = xp.stack([below < r - 3 for r in range(5)]) * gaps.masses[None, ..., None, :]
+    t = _settled(sum(stacked[..., atom] for atom in range(ATOMS)))[..., None]
+
+    def slopes(order: int, flat: float) -> Any:
+        width = t[order:] - t[:-order]
+        return xp.where(width > 1 / _SHARP, 1 / xp.maximum(width, 1 / _SHARP), flat)
+
+    first, second, third, area = _settled([slopes(1, _SHARP), *(slopes(r, 0) for r in (2, 3, 4))])
+    away = [x - t[r] for r in range(5)]
+    ramps = [(away[r] * first[r]).clip(0, 1) for r in range(4)]
+    splines = [ramps[r] - ramps[r + 1] for r in range(3)]
+    for order, slope in ((2, second), (3, third)):
+        splines = [
+            away[r] * slope[r] * splines[r] - away[r + order + 1] * slope[r + 1] * splines[r + 1]
+            for r in range(4 - order)
+        ]
+    return 4 * area[0] * xp.maximum(splines[0], 0)
+
+
+def mixed(masses: Any, rows: Any) -> Any:
+    """(..., F) s, from (..., ATOMS) and (..., ATOMS, F)."""
+    parts = (masses[..., atom, None] * rows[..., atom, :] for atom in range(ATOMS))
+    return namespace(rows).maximum(sum(parts), FLOOR)
+
+
+class DirichletShape(NamedTuple):
+    """Nothing is fixed but the frequencies."""
+
+    omega: jax.Array
+
+    def log_shape(self, v: jax.Array) -> jax.Array:
+        point = Point.of(v)
+
+        def add(s: jax.Array, atom: Measure) -> tuple[jax.Array, None]:
+            row = densities(point, atom.bins[:, None], self.omega)[:, 0]
+            return s + atom.masses[:, None] * row, None
+
+        zero = jnp.zeros((len(v), len(self.omega)), v.dtype)
+        s, _ = lax.scan(add, zero, jax.tree.map(jnp.transpose, point.weights))
+        return jnp.log(jnp.maximum(s, FLOOR))
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class DirichletCurve:
+    """The fitted range."""
+
+    kind: ClassVar[str] = "dirichlet"
+    domain: Any
+    free_knots: bool = field(metadata={"static": True})
+
+    def at(self, lam: jax.Array) -> DirichletShape:
+        return DirichletShape(unit_interval(lam, self.domain))
