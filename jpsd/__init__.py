@@ -23,10 +23,12 @@ if _TYPE_CHECKING:
     from jpsd._src.data.segments import Segments
     from jpsd._src.engine.alerts import ConvergenceWarning, FitWarning
     from jpsd._src.engine.cache import cache_compilation
+    from jpsd._src.engine.cross import fit_cross, fit_cross_batch
     from jpsd._src.engine.fit import fit, fit_batch
     from jpsd._src.engine.spectrogram import spectrogram
     from jpsd._src.files.recording import Recording, read
     from jpsd._src.results.batch import PosteriorBatch
+    from jpsd._src.results.cross.posterior import CrossPosterior
     from jpsd._src.results.loading import load
     from jpsd._src.results.posterior import Posterior
     from jpsd._src.results.spectrogram import Spectrogram
@@ -39,6 +41,7 @@ __all__ = [
     "BSplineDP",
     "BernsteinDP",
     "ConvergenceWarning",
+    "CrossPosterior",
     "Draws",
     "FitWarning",
     "LogSpline",
@@ -54,6 +57,8 @@ __all__ = [
     "datasets",
     "fit",
     "fit_batch",
+    "fit_cross",
+    "fit_cross_batch",
     "gibbs",
     "iae",
     "load",
@@ -67,6 +72,7 @@ _HOMES = {
     "BSplineDP": "core.models.dirichlet",
     "BernsteinDP": "core.models.dirichlet",
     "ConvergenceWarning": "engine.alerts",
+    "CrossPosterior": "results.cross.posterior",
     "Draws": "core.summaries.draws",
     "FitWarning": "engine.alerts",
     "HMC": "core.samplers.hmc",
@@ -83,6 +89,8 @@ _HOMES = {
     "cache_compilation": "engine.cache",
     "fit": "engine.fit",
     "fit_batch": "engine.fit",
+    "fit_cross": "engine.cross",
+    "fit_cross_batch": "engine.cross",
     "gibbs": "core.sample",
     "iae": "core.summaries.accuracy",
     "load": "results.loading",

@@ -14,9 +14,15 @@ import re
 from functools import cache
 
 import jax
+import numpy as np
 from jax.experimental import topologies
 
 import jpsd
+from jpsd._src.core.arithmetic import cast
+from jpsd._src.core.method import Method
+from jpsd._src.core.models.cross import Cross, CrossData
+from jpsd._src.core.samplers import schedule
+from jpsd._src.core.summaries.convergence import diagnose
 
 _A100 = """
 gpu_device_info {
@@ -75,17 +81,44 @@ def study(model, sampler):
     return lambda series: jax.vmap(one)(jax.random.split(jax.random.key(0), len(series)), series)
 
 
+@jax.default_matmul_precision("highest")
+def cross_study(recordings):
+    """What `fit_cross_batch` runs on the device, from (B, P, n) values to draws and diagnostics."""
+    method, n = Method.of(Cross(), None), recordings.shape[-1]
+    kernel, plan, times = method.kernel, method.plan, np.arange(n)
+    bins, window = (
+        np.minimum(times[1 : n // 2 + 1], n // 2 - 1),
+        np.full((1, n), (2 * np.pi * n) ** -0.5),
+    )
+    grid = 2 * np.pi / n * bins, 1.0 * (times[: n // 2] < n // 2 - 1), np.array([0, np.pi])
+    rest = np.array([n]), window, times**2 % (2 * n) * (np.pi / n)
+
+    def one(key, y):
+        setup = method.model.prepare(
+            cast(CrossData(n, 1, n // 2 - 1, *grid, y[None], *rest), y.dtype)
+        )
+        state = schedule.pilot_run(kernel, key, setup.problem, plan)
+        draws = schedule.main_run(kernel, key, setup.problem, state, plan)
+        watched = method.model.watch(setup.curve, setup.probes, draws)
+        return draws.v, diagnose(watched, plan.chains, plan.draws)
+
+    return jax.vmap(one)(jax.random.split(jax.random.key(0), len(recordings)), recordings)
+
+
 def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--model", default="Mixture")
+    parser.add_argument("--model", default="Mixture", help='or "cross", for three channels')
     parser.add_argument("--sampler", help="by default the model's own")
     parser.add_argument("--shape", type=int, nargs=2, default=(512, 256), metavar=("SERIES", "N"))
     parser.add_argument("--limits", type=int, nargs=2, help="fail above these two counts")
     args = parser.parse_args()
     sampler = args.sampler and getattr(jpsd, args.sampler)()
-    kernels, waits = cost(study(getattr(jpsd, args.model)(), sampler), tuple(args.shape))
+    if args.model == "cross":
+        kernels, waits = cost(cross_study, (args.shape[0], 3, args.shape[1]))
+    else:
+        kernels, waits = cost(study(getattr(jpsd, args.model)(), sampler), tuple(args.shape))
     print(f"{kernels:,} kernels, {waits:,} waits for the host")
     if args.limits and (kernels > args.limits[0] or waits > args.limits[1]):
         parser.exit(1, f"That is over the limits, {args.limits[0]:,} and {args.limits[1]:,}.\n")

@@ -207,3 +207,8 @@ def test_the_advice_on_a_spike_can_be_followed(command, x):
     result = command(*flags, "--missing-at", "100,7-9", "--missing", "sample")
     assert "4 missing and sampled" in result.out and not result.err
     assert "from 0 up to 255" in command(*flags, "--missing-at", "256").err
+
+
+def test_a_rival_refuses_a_flag_that_it_cannot_honour(command):
+    result = command("fit", "x.txt", "--model", "bspline-dp", "--num-basis", "9")
+    assert result.code == 2 and "has no --num-basis" in result.err

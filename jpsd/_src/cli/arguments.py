@@ -16,6 +16,10 @@ Estimate the spectral density of each series in the files, with its credible ban
 Reads delimited text, .xlsx, .npy, .npz, WAV, HDF5, netCDF and MATLAB files, plain or compressed;
 with jpsd[formats], also EDF, BDF, FITS, SAC, miniSEED, Parquet and FLAC.
 Prints a summary and writes a CSV, a PNG and the saved posterior for each series."""
+_CROSS = """\
+Estimate the spectra, coherences and phases of 2 to 32 simultaneous channels: all the series in the
+files, which are read as by jpsd fit. With --segments, each file is one trial of the same channels.
+Gaps can be filled, but not sampled. Prints a summary and writes a CSV, a PNG and the posterior."""
 MODELS = {
     "mixture": "Mixture",
     "log": "LogSpline",
@@ -60,17 +64,26 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         description=_FIT,
         epilog=_EXAMPLES,
     )
-    fit.add_argument("files", nargs="*", metavar="FILE", help="a file, or - for standard input")
-    for add_flags in (_series_flags, _time_flags, _text_flags, _fit_flags, _output_flags):
-        add_flags(fit)
+    cross = commands.add_parser(
+        "cross",
+        help="estimate coherence and phase between the series in files",
+        usage="jpsd cross FILE... [options]",
+        description=_CROSS,
+    )
+    for one, model in ((fit, [_model_flags]), (cross, [])):
+        one.add_argument("files", nargs="*", metavar="FILE", help="a file, or - for standard input")
+        reading = _series_flags, _time_flags, _text_flags, _frequency_flags
+        for add_flags in (*reading, *model, _sampling_flags, _output_flags):
+            add_flags(one)
     summary = "fit the sunspot numbers, then 300 simulated series"
     demo = commands.add_parser("demo", help=summary, description=summary.capitalize() + ".")
     demo.add_argument(
         "--out", type=Path, default=Path(), metavar="DIR", help="folder for the plot (default: .)"
     )
     argv = _with_negative_markers(argv)
-    if argv[:1] == ["fit"]:  # files may come before, between and after the flags
-        return fit.parse_intermixed_args(argv[1:], argparse.Namespace(command="fit"))
+    if argv[:1] in (["fit"], ["cross"]):  # files may come before, between and after the flags
+        chosen = commands.choices[argv[0]]
+        return chosen.parse_intermixed_args(argv[1:], argparse.Namespace(command=argv[0]))
     return parser.parse_args(argv or ["--help"])
 
 
@@ -158,7 +171,7 @@ def _text_flags(parser: argparse.ArgumentParser) -> None:
     add("--header", action=argparse.BooleanOptionalAction, help="the first row names the columns")
 
 
-def _fit_flags(parser: argparse.ArgumentParser) -> None:
+def _frequency_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("frequencies (in the units of the result)").add_argument
     add("--fmin", type=float, metavar="F", help="the lowest frequency to fit")
     add("--fmax", type=float, metavar="F", help="the highest frequency to fit")
@@ -172,6 +185,8 @@ def _fit_flags(parser: argparse.ArgumentParser) -> None:
     add("--taper", type=types.taper, metavar="WINDOW", help="a SciPy window: hann, tukey:0.25, ...")
     add("--detrend", choices=("constant", "linear"), help="what to subtract (default: constant)")
 
+
+def _model_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
     add(
         "--model",
@@ -192,6 +207,8 @@ def _fit_flags(parser: argparse.ArgumentParser) -> None:
     add("--penalty-order", type=types.whole(1), metavar="N", help="1 (default) or 2")
     add("--prewhiten", type=types.order, metavar="P", help="the log model's filter order, or auto")
 
+
+def _sampling_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("sampling").add_argument
     add("--sampler", choices=("hmc", "mala", "metropolis"), help="default: hmc")
     add("--draws", type=types.whole(1), metavar="N", help="draws kept from each chain")

@@ -16,8 +16,7 @@ from jpsd._src.files.options import ReadOptions
 
 def run_fit(args: argparse.Namespace) -> None:
     _check_flags(args)
-    sources = read_sources(args.files or ["-"], read_options(args))
-    _check_sources(sources, args.on_error)
+    sources = checked_sources(args)
     paths = [source.path for source in sources]
     sources = pooled(sources) if args.segments else sources
     series = {n: s for source in sources for n, s in source.series.items() if not s.problem}
@@ -32,14 +31,14 @@ def run_fit(args: argparse.Namespace) -> None:
 
 def read_options(args: argparse.Namespace) -> ReadOptions:
     flags = {f.name: getattr(args, f.name) for f in dataclasses.fields(ReadOptions)}
-    if args.segments and args.missing == "raise":  # one series is cut at its gaps
+    if (
+        args.command == "fit" and args.segments and args.missing == "raise"
+    ):  # one series is cut at its gaps
         flags["missing"] = None
     return ReadOptions.of(flags)
 
 
 def _check_flags(args: argparse.Namespace) -> None:
-    if not args.files and (sys.stdin is None or sys.stdin.isatty()):
-        raise UsageError("name a FILE, or pipe one in (see jpsd fit --help)")
     if (args.model or "").endswith("-dp") and (flags := given(args, *MODEL_FLAGS, "sampler")):
         flag = next(iter(flags)).replace("_", "-")
         raise UsageError(f"--model {args.model} has no --{flag}; leave it out")
@@ -49,12 +48,17 @@ def _check_flags(args: argparse.Namespace) -> None:
         raise UsageError("--prewhiten needs --model log")
 
 
-def _check_sources(sources: list[Source], on_error: str) -> None:
+def checked_sources(args: argparse.Namespace) -> list[Source]:
+    """All the files. A bad one raises, or with --on-error skip gets a warning."""
+    if not args.files and (sys.stdin is None or sys.stdin.isatty()):
+        raise UsageError(f"name a FILE, or pipe one in (see jpsd {args.command} --help)")
+    sources = read_sources(args.files or ["-"], read_options(args))
     problems = [problem for source in sources for problem in source.problems()]
     any_good = any(not s.problem for source in sources for s in source.series.values())
-    if problems and (on_error == "raise" or not any_good):
+    if problems and (args.on_error == "raise" or not any_good):
         more = f" [and {len(problems) - 1} more]" if len(problems) > 1 else ""
         rest = " (--on-error skip fits the rest)" if any_good else ""
         raise ValueError(problems[0] + more + rest)
     for problem in problems:
         complain("warning", f"skipped {problem}")
+    return sources

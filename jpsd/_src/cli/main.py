@@ -42,6 +42,10 @@ def _run(argv: Sequence[str]) -> None:
         from jpsd._src.cli.demo import run_demo
 
         run_demo(args)
+    elif args.command == "cross":
+        from jpsd._src.cli.cross import run_cross
+
+        run_cross(args)
     else:
         from jpsd._src.cli.fit import run_fit
 

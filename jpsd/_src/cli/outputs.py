@@ -32,13 +32,13 @@ class Outputs(NamedTuple):
 
 
 def plan_outputs(
-    names: Iterable[str], folder: Path, inputs: Iterable[str], force: bool
+    names: Iterable[str], folder: Path, inputs: Iterable[str], force: bool, suffix: str = "psd"
 ) -> dict[str, Outputs]:
     """Where each series' files go. What would stop them is raised now, not after the fit."""
     taken = Names()
     stems = {name: taken.add(file_stem(name)) for name in names}
     plan = {
-        name: Outputs(*(folder / f"{stem}_psd.{kind}" for kind in ("csv", "png", "npz")))
+        name: Outputs(*(folder / f"{stem}_{suffix}.{kind}" for kind in ("csv", "png", "npz")))
         for name, stem in stems.items()
     }
     check_writable(folder)

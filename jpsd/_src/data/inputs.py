@@ -12,11 +12,11 @@ from jpsd._src.data.clocks import Clock, Clocked, clock_of, is_instance, is_mne,
 MAX_LENGTH = 2**24
 
 
-def label(name: str | None, index: int | None) -> str:
+def label(name: str | None, index: int | None, noun: str = "series") -> str:
     """How messages refer to a series."""
     if name is not None:
-        return f"series {name!r}"
-    return "the series" if index is None else f"series {index}"
+        return f"{noun} {name!r}"
+    return f"the {noun}" if index is None else f"{noun} {index}"
 
 
 def _is_pandas(value: Any, kind: str) -> bool:

@@ -67,7 +67,7 @@ def read_series(
     """
     errors: dict[int, Exception] = {}
     alike: dict[tuple[int, float | None], list[_Member]] = defaultdict(list)
-    series = []
+    series: list[Series] = []
     for index, (row, name, rate) in enumerate(zip(rows, names, rates, strict=True)):
         try:
             if isinstance(row, Segments):
@@ -119,7 +119,7 @@ def _alike(
     values, power, scales, silent = standardise(block, selection, options.detrend)
     guard = ordinates(values, guard_window(n), bins)
     usable = (scales > 1 / _SCALE_LIMIT) & (scales < _SCALE_LIMIT) & ~silent
-    for row in np.flatnonzero(~usable):
+    for row in np.flatnonzero(~usable).tolist():
         errors[members[row].index] = ValueError(_unusable(scales[row], options))
     kept = np.flatnonzero(usable).tolist()
     sources = [members[row].given for row in kept]

@@ -1,5 +1,6 @@
 """What a call tells its user: errors about the series, and at most one warning of each kind."""
 
+import re
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
@@ -39,9 +40,9 @@ def refusal(errors: Mapping[int, Exception], labels: Sequence[str], batch: bool)
     return kind("\n  ".join([head, *lines]))
 
 
-def series_labels(names: Sequence[str | None], batch: bool) -> list[str]:
+def series_labels(names: Sequence[str | None], batch: bool, noun: str) -> list[str]:
     """How messages refer to each series."""
-    return [label(name, index if batch else None) for index, name in enumerate(names)]
+    return [label(name, index if batch else None, noun) for index, name in enumerate(names)]
 
 
 def warn(records: Mapping[int, Record], labels: Sequence[str]) -> None:
@@ -63,7 +64,7 @@ def warn(records: Mapping[int, Record], labels: Sequence[str]) -> None:
         lines = [f"For {_list(v, _LISTED)}: {text}" for text, v in islice(alike.items(), _LISTED)]
         if rest := [name for names in islice(alike.values(), _LISTED, None) for name in names]:
             lines.append(f"There is more in the notes of {_list([*dict.fromkeys(rest)], _LISTED)}.")
-        _warn("\n".join(line.removeprefix("For the series: ") for line in lines), FitWarning)
+        _warn("\n".join(re.sub(r"^For the \w+: ", "", line) for line in lines), FitWarning)
 
 
 def _warn(message: str, category: type[Warning]) -> None:

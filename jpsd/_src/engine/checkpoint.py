@@ -55,6 +55,7 @@ def digests(job: Job, series: Sequence[Series]) -> list[str]:
     for one in series:
         gram = one.periodogram
         facts = [one.index, one.name, gram.n, gram.first, gram.fs, f"{gram.scale:.6e}"]
+        facts += job.facts(one)
         arrays = [one.values, gram.weight, gram.domain, () if one.window is None else one.window]
         arrays += [np.log(function(gram.freq)) for function in functions]
         arrays += [] if one.gaps is None else [one.gaps.steps]

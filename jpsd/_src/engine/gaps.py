@@ -38,7 +38,7 @@ def recorded(record: Callable[[Series, Outcome], Record], series: Series, got: O
     """What `record` makes of the series as one draw completes it, with the fills."""
     gaps, gram, fills = series.gaps, series.periodogram, got.extras
     assert gaps is not None
-    order = np.argsort(fills.index)[: len(gaps.steps)]
+    order = np.argsort(fills.places)[: len(gaps.steps)]
     mean, sd, draws = (x[..., order].astype(float) for x in (fills.mean, fills.sd, fills.draws))
     if np.isfinite(draws[0]).all():
         values = series.values.copy()

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import jax
 import numpy as np
@@ -14,7 +14,7 @@ from jpsd._src.core.gaps.model import require_gibbs
 from jpsd._src.core.method import Method
 from jpsd._src.core.samplers.base import STRETCH
 from jpsd._src.core.summaries.convergence import LEAST_ESS, converged
-from jpsd._src.data.series import Series
+from jpsd._src.data.series import Series, read_series
 from jpsd._src.engine import gaps
 from jpsd._src.engine.chains import run_chains
 from jpsd._src.engine.programs import Outcome
@@ -30,6 +30,7 @@ class Room(NamedTuple):
 
     bins: int
     values: int  # 0 for a model that does not use them
+    family: tuple[int, ...] = ()  # from `Job.family`
     unknowns: int = 0  # for series with gaps to sample: see `gaps.unknowns`
 
 
@@ -47,6 +48,16 @@ class Job:
 
     method: Method
     seed: np.ndarray
+    noun: ClassVar[str] = "series"  # what messages call one
+    read = staticmethod(read_series)
+
+    def family(self, series: Series) -> tuple[int, ...]:
+        """Series share a compiled program only if this agrees."""
+        return ()
+
+    def facts(self, series: Series) -> list[Any]:
+        """What a checkpoint must know of a series beyond its values and periodogram, as JSON."""
+        return []
 
     def check(self, series: Series) -> None:
         """Raise a ValueError, with a predicate as its message, if the model refuses the series."""

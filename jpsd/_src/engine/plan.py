@@ -20,30 +20,33 @@ class Group(NamedTuple):
 def group_by_length(job: Job, series: Sequence[Series]) -> list[Group]:
     """Groups whose lengths lie within a factor of about 4: padding is cheaper than compiling."""
     whole, gapped = ([x for x in series if (x.gaps is None) == kind] for kind in (True, False))
-    return [*_groups(whole, job.method.model.uses_values), *map(_with_gaps, _groups(gapped, True))]
+    groups = _groups(job, whole, job.method.model.uses_values)
+    return groups + list(map(_with_gaps, _groups(job, gapped, True)))
 
 
 def _with_gaps(group: Group) -> Group:
     most = max(gaps.unknowns(one, group.room.values) for one in group.series)
-    return Group(group.series, group.room._replace(unknowns=_round_up(max(most, 64))))
+    return Group(group.series, group.room._replace(unknowns=round_up(max(most, 64))))
 
 
-def _groups(series: Sequence[Series], uses_values: bool) -> list[Group]:
+def _groups(job: Job, series: Sequence[Series], uses_values: bool) -> list[Group]:
     groups: list[tuple[list[Series], int]] = []
-    for one in sorted(series, key=lambda one: -len(one.periodogram.power)):
+    for one in sorted(series, key=lambda one: (job.family(one), -len(one.periodogram.power))):
         count = len(one.periodogram.power)
-        if not groups or 4 * count + 4 < groups[-1][1]:
-            groups.append(([], _round_up(count)))
+        akin = groups and job.family(one) == job.family(groups[-1][0][0])
+        if not akin or 4 * count + 4 < groups[-1][1]:
+            groups.append(([], round_up(count)))
         groups[-1][0].append(one)
 
     def room(members: Sequence[Series], bins: int) -> Room:
         longest = max(one.periodogram.n for one in members)
-        return Room(bins, _round_up(max(longest, 2 * bins)) * uses_values)
+        values = round_up(max(longest, 2 * bins)) * uses_values
+        return Room(bins, values, job.family(members[0]))
 
     return [Group(sorted(x, key=lambda one: one.index), room(x, bins)) for x, bins in groups]
 
 
-def _round_up(count: int) -> int:
+def round_up(count: int) -> int:
     """To a power of two, or three quarters of one."""
     power = max(1 << (count - 1).bit_length(), 32)
     return power * 3 // 4 if 32 < count <= power * 3 // 4 else power

@@ -13,7 +13,7 @@ from jpsd._src.core.models.base import Model
 from jpsd._src.core.samplers.base import Sampler
 from jpsd._src.data.options import DataOptions
 from jpsd._src.data.seeds import seed_words
-from jpsd._src.data.series import Series, read_series
+from jpsd._src.data.series import Series
 from jpsd._src.data.timing import sampling_rates
 from jpsd._src.engine import alerts, cluster
 from jpsd._src.engine.checkpoint import Checkpoint, digests
@@ -54,13 +54,13 @@ def run(
     checks.choice("on_error", execution.on_error, ("raise", "skip"))
     if execution.progress not in (None, True, False):
         raise TypeError(f"progress must be None, True or False, not {execution.progress!r}.")
-    series, errors = read_series(rows, names, sampling_rates(fs, len(rows)), options)
+    series, errors = job.read(rows, names, sampling_rates(fs, len(rows)), options)
     for one in series:
         try:
             job.check(one)
         except ValueError as error:
             errors[one.index] = error
-    labels = alerts.series_labels(names, batch)
+    labels = alerts.series_labels(names, batch, job.noun)
     if errors and (execution.on_error == "raise" or len(errors) == len(rows)):
         raise alerts.refusal(dict(sorted(errors.items())), labels, batch)
 

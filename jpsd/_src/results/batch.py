@@ -1,45 +1,31 @@
 """The posteriors of many series."""
 
 import operator
-import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar, overload
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jpsd._src.core.summaries.bands import check_band
-from jpsd._src.data.inputs import label
-from jpsd._src.results import storage
 from jpsd._src.results.compiled import CompiledSummaries
 from jpsd._src.results.posterior import Posterior
-from jpsd._src.results.record import Record, Skipped
-from jpsd._src.results.stacking import Params, in_threads, stack
+from jpsd._src.results.sequence import NONE_FITTED, STACKED, Batch
+from jpsd._src.results.stacking import Params, stack
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-T = TypeVar("T")
-_NONE_FITTED = "No series of this batch was fitted. See status for the reasons."
-_DOC = "`Posterior.{}` of every series on a first axis; NaN for those skipped."
-
-
-def _scalar(name: str) -> Any:
-    def read(batch: "PosteriorBatch") -> np.ndarray:
-        return np.array([getattr(record, name, np.nan) for record in batch._records], float)
-
-    return property(read, doc=_DOC.format(name))
 
 
 def _spectrum(name: str) -> Any:
     def read(batch: "PosteriorBatch") -> np.ndarray:
         return batch._stack_spectra(name, operator.attrgetter(name))
 
-    return property(read, doc=_DOC.format(name))
+    return property(read, doc=STACKED.format(name))
 
 
-class PosteriorBatch(Sequence[Posterior]):
+class PosteriorBatch(Batch[Posterior]):
     """A sequence of `Posterior`s, as `fit_batch` returns it.
 
     A position or a name gives one `Posterior`; a slice, a list or a mask gives a smaller batch.
@@ -47,66 +33,7 @@ class PosteriorBatch(Sequence[Posterior]):
     series have NaN rows, and no `Posterior`.
     """
 
-    _noun = "series"
-    _times: np.ndarray | None = None
-
-    def __init__(self, records: Sequence[Record | Skipped]) -> None:
-        self._records = list(records)
-        self._fitted = {i: Posterior(r) for i, r in enumerate(records) if isinstance(r, Record)}
-
-    def __repr__(self) -> str:
-        from jpsd._src.views import report
-
-        return f"<{type(self).__name__} of {report.tally(self)}>"
-
-    def _repr_html_(self) -> str:
-        from jpsd._src.views import report
-
-        return report.batch_table(self)
-
-    def __len__(self) -> int:
-        return len(self._records)
-
-    @overload
-    def __getitem__(self, key: int | str) -> Posterior: ...
-    @overload
-    def __getitem__(self, key: slice | list[Any] | np.ndarray) -> "PosteriorBatch": ...
-    def __getitem__(self, key: Any) -> "Posterior | PosteriorBatch":
-        if isinstance(key, slice) or np.asarray(key).dtype == bool:
-            return self._take(np.arange(len(self))[key].reshape(-1).tolist())
-        if isinstance(key, list) or np.ndim(key) > 0:
-            return self._take([self._position(one) for one in key])
-        index = self._position(key)
-        if isinstance(record := self._records[index], Skipped):
-            raise ValueError(
-                f"There is no posterior for {label(record.name, index)}, which was "
-                f"{record.reason} Check status first, or take batch[batch.converged]."
-            )
-        return self._fitted[index]
-
-    def __iter__(self) -> Iterator[Posterior]:
-        return (self[index] for index in range(len(self)))
-
-    @property
-    def names(self) -> list[str | None]:
-        """Each series' name, or None."""
-        return [record.name for record in self._records]
-
-    @property
-    def status(self) -> np.ndarray:
-        """(B,) strings: "ok", "not converged", or why a series was skipped."""
-        return np.array(
-            [
-                record.reason if isinstance(record, Skipped) else self._fitted[index].status
-                for index, record in enumerate(self._records)
-            ],
-            dtype=str,
-        )
-
-    @property
-    def converged(self) -> np.ndarray:
-        """(B,) booleans; False for skipped series."""
-        return self.status == "ok"
+    _member = Posterior
 
     @property
     def freq(self) -> np.ndarray:
@@ -115,14 +42,6 @@ class PosteriorBatch(Sequence[Posterior]):
             raise _unequal("freq")
         return self._first.freq
 
-    @property
-    def units(self) -> str:
-        """The convention, in words."""
-        return "; or ".join(dict.fromkeys(post.units for post in self._fitted.values()))
-
-    ess = _scalar("ess")
-    rhat = _scalar("rhat")
-    acceptance = _scalar("acceptance")
     periodogram = _spectrum("periodogram")
     mean = _spectrum("mean")
 
@@ -174,12 +93,6 @@ class PosteriorBatch(Sequence[Posterior]):
         """(B, chains, draws); see `Posterior.peak`."""
         return self._stack("peak", lambda post: post.peak(lo, hi))
 
-    def summary(self) -> str:
-        """How many series converged, the diagnostics, and the series that need a look, as text."""
-        from jpsd._src.views import report
-
-        return report.batch_summary(self)
-
     def plot(
         self,
         ax: "Axes | None" = None,
@@ -195,10 +108,6 @@ class PosteriorBatch(Sequence[Posterior]):
         from jpsd._src.views import plots
 
         return plots.overview(self, ax, level, kind, log_freq)
-
-    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write one file, as `Posterior.save` does; `jpsd.load` reads it back."""
-        storage.write(path, self._records, batch=True, overwrite=overwrite, times=self._times)
 
     def to_arviz(self, freq: ArrayLike | None = None) -> Any:
         """As `Posterior.to_arviz`, with a dimension `series` after `chain` and `draw`."""
@@ -222,36 +131,14 @@ class PosteriorBatch(Sequence[Posterior]):
         distinct = None not in names and len(set(names)) == len(names)
         return list(names if distinct else range(len(names)))
 
-    def _position(self, key: Any) -> int:
-        if isinstance(key, str):
-            if (count := self.names.count(key)) != 1:
-                raise KeyError(f"{count} series are named {key!r}. See names, or give a position.")
-            return self.names.index(key)
-        if not -len(self) <= operator.index(key) < len(self):
-            raise IndexError(f"There is no position {key} in a batch of {len(self)}.")
-        return operator.index(key) % len(self)
-
-    def _take(self, indices: list[int]) -> "PosteriorBatch":
-        return PosteriorBatch([self._records[index] for index in indices])
-
-    @property
-    def _first(self) -> Posterior:
-        if not self._fitted:
-            raise ValueError(_NONE_FITTED)
-        return next(iter(self._fitted.values()))
-
     def _on_one_grid(self, rate: bool) -> bool:
         """Whether all series have the same bins, and with `rate` the same frequencies."""
         grams = (post._record.periodogram for post in self._fitted.values())
         return len({(x.n, x.first, len(x.power), rate and x.fs) for x in grams}) <= 1
 
-    def _each(self, read: Callable[[Posterior], T]) -> Iterator[tuple[int, T]]:
-        """The position of each fitted series, with what `read` makes of it."""
-        return zip(self._fitted, in_threads(read, list(self._fitted.values())), strict=True)
-
     def _stack(self, name: str, read: Callable[[Posterior], ArrayLike]) -> np.ndarray:
         if not self._fitted:
-            raise ValueError(_NONE_FITTED)
+            raise ValueError(NONE_FITTED)
         return stack(name, self._each(read), len(self))
 
     def _stack_spectra(self, name: str, read: Callable[[Posterior], ArrayLike]) -> np.ndarray:

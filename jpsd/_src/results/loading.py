@@ -4,12 +4,14 @@ import os
 
 from jpsd._src.results import storage
 from jpsd._src.results.batch import PosteriorBatch
+from jpsd._src.results.cross.posterior import CrossBatch, CrossPosterior
 from jpsd._src.results.posterior import Posterior
+from jpsd._src.results.record import Record
 from jpsd._src.results.spectrogram import Spectrogram
 
 
-def load(path: str | os.PathLike[str]) -> Posterior | PosteriorBatch:
-    """Read what `save` wrote: a `Posterior`, a `PosteriorBatch` or a `Spectrogram`.
+def load(path: str | os.PathLike[str]) -> Posterior | PosteriorBatch | CrossPosterior | CrossBatch:
+    """Read what `save` wrote: a posterior, a batch of them, or a `Spectrogram`.
 
     Raises:
         ValueError: if the file is damaged, not jpsd's, or from a newer release.
@@ -17,4 +19,6 @@ def load(path: str | os.PathLike[str]) -> Posterior | PosteriorBatch:
     records, batch, times = storage.read(path)
     if times is not None:
         return Spectrogram(records, times)
-    return PosteriorBatch(records) if batch else PosteriorBatch(records)[0]
+    cross = any(isinstance(one, Record) and one.curve.kind == "cross" for one in records)
+    results = CrossBatch(records) if cross else PosteriorBatch(records)
+    return results if batch else results[0]

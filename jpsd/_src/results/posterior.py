@@ -1,7 +1,5 @@
 """The posterior of one series."""
 
-import dataclasses
-import os
 from collections.abc import Mapping
 from functools import cached_property
 from types import MappingProxyType
@@ -15,17 +13,16 @@ from jpsd._src.core.fourier.selection import per_radian
 from jpsd._src.core.summaries.bands import check_band, uniform_band
 from jpsd._src.data.gaps import Filled
 from jpsd._src.data.memory import require_memory
-from jpsd._src.results import storage
 from jpsd._src.results.fit_check import check_fit
+from jpsd._src.results.fitted import Fitted
 from jpsd._src.results.record import Record
 from jpsd._src.results.spectra import Spectra
-from jpsd._src.results.units import units_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Posterior:
+class Posterior(Fitted):
     """The posterior of one series' spectral density, as `fit` returns it.
 
     Arrays are NumPy float64 in the user's units (see `units`). Only coefficients are stored;
@@ -33,7 +30,7 @@ class Posterior:
     """
 
     def __init__(self, record: Record) -> None:
-        self._record = record
+        super().__init__(record)
         self._unit = record.periodogram.density_unit
         self._spectra = Spectra(record)
 
@@ -48,26 +45,6 @@ class Posterior:
         from jpsd._src.views import report
 
         return report.table("Posterior", report.posterior_rows(self))
-
-    @property
-    def name(self) -> str | None:
-        """The series' name, if it came with one."""
-        return self._record.name
-
-    @property
-    def fs(self) -> float | None:
-        """The sampling rate."""
-        return self._record.periodogram.fs
-
-    @property
-    def units(self) -> str:
-        """The convention, in words."""
-        return units_of(self._record).convention
-
-    @property
-    def freq(self) -> np.ndarray:
-        """(F,) the Fourier frequencies within `fmin`..`fmax`, without zero and Nyquist."""
-        return self._record.periodogram.freq
 
     @property
     def periodogram(self) -> np.ndarray:
@@ -118,7 +95,7 @@ class Posterior:
 
     def draws(self, freq: ArrayLike | None = None) -> np.ndarray:
         """(chains, draws, F) spectra, at `self.freq` or on any grid inside the fitted range."""
-        lam = self._record.periodogram.lam if freq is None else self._radians("freq", freq)
+        lam = self._radians(freq)
         require_memory(
             8 * self._record.tau.size * len(lam),
             "These draws",
@@ -157,47 +134,11 @@ class Posterior:
         """The deviance information criterion of the standardised series. Lower is better."""
         return self._spectra.dic()
 
-    @property
-    def ess(self) -> float:
-        """The smallest effective sample size of log f over frequency."""
-        return self._record.ess
-
-    @property
-    def rhat(self) -> float:
-        """The largest split R-hat of log f over frequency."""
-        return self._record.rhat
-
-    @property
-    def acceptance(self) -> float:
-        """The mean acceptance rate of the moves of v, after warm-up."""
-        return self._record.acceptance
-
-    @property
-    def converged(self) -> bool:
-        """Whether `ess` and `rhat` meet the sampler's demands."""
-        return self._record.converged
-
-    @property
-    def status(self) -> str:
-        """Either "ok" or "not converged"."""
-        return "ok" if self.converged else "not converged"
-
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What is doubtful about this fit, each with its remedy; empty if nothing is."""
         record = self._record
-        notes = [*record.complaints, *self._misfits]
-        if record.failures > 0.01:
-            notes.insert(
-                0,
-                f"{record.failures:.0%} of the proposals had no finite density. "
-                "Raise the sampler's target_acceptance.",
-            )
-        if not self.converged:
-            notes.insert(
-                0, "The chains have not converged. Raise the sampler's num_draws, or its thin."
-            )
-        return tuple(notes)
+        return (*self._chain_notes(), *record.complaints, *self._misfits)
 
     @cached_property
     def _misfits(self) -> list[str]:
@@ -236,44 +177,16 @@ class Posterior:
 
         return plots.traces(self)
 
-    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write to exactly `path`, atomically; `jpsd.load` reads it back.
-
-        Raises:
-            FileExistsError: if there is such a file already, unless `overwrite` is set.
-        """
-        storage.write(path, [self._record], batch=False, overwrite=overwrite)
-
     def to_arviz(self, freq: ArrayLike | None = None) -> Any:
         """`params` in ArviZ's container, and with `freq` the spectra there, as `psd`."""
         from jpsd._src.views.inference_data import to_arviz
 
         return to_arviz(self, freq)
 
-    def _relabel(self, **labels: Any) -> "Posterior":
-        """The same posterior under another `name`, `time_unit` or `value_unit`."""
-        return Posterior(dataclasses.replace(self._record, **labels))
-
-    @property
-    def _range(self) -> np.ndarray:
-        return np.multiply(self._record.periodogram.domain, per_radian(self.fs))
-
-    def _radians(self, name: str, freq: ArrayLike) -> np.ndarray:
-        values, (lo, hi) = np.atleast_1d(np.asarray(freq, dtype=float)), self._range
-        if values.ndim != 1:
-            raise ValueError(f"{name} must be 1-D, not of shape {values.shape}.")
-        inside = (values >= lo * (1 - 1e-7)) & (values <= hi * (1 + 1e-7))
-        if not inside.all():
-            raise ValueError(
-                f"{name} holds {values[inside.argmin()]:g}, outside the fitted range from {lo:g} "
-                f"to {hi:g}. jpsd does not extrapolate: stay inside, or fit a wider range."
-            )
-        return np.clip(values / per_radian(self.fs), *self._record.periodogram.domain)
-
     def _interval(self, lo: float | None, hi: float | None) -> tuple[float, float]:
         lo = self.freq[0] if lo is None else checks.number("lo", lo)
         hi = self.freq[-1] if hi is None else checks.number("hi", hi)
-        start, stop = self._radians("lo..hi", [lo, hi])
+        start, stop = self._radians([lo, hi], "lo..hi")
         if start >= stop:
             raise ValueError(f"lo ({lo:g}) must be below hi ({hi:g}).")
         return start, stop

@@ -32,7 +32,7 @@ class Spectra:
         record = self._record
         v = record.v.reshape(-1, record.v.shape[-1])[::every].astype(float)
         log_tau = np.log(record.tau.ravel()[::every].astype(float) * record.tau_unit)
-        width = max(_BLOCK // len(v), 64)
+        width = max(_BLOCK // len(v), 256)
         for start in range(0, len(lam) - overlap, width):
             part = slice(start, start + width + overlap)
             block = record.curve.log_shape(v, lam[part], record.periodogram.domain)

@@ -15,9 +15,9 @@ class Units(NamedTuple):
     density_axis: str
 
 
-def units_of(record: Record) -> Units:
+def units_of(record: Record, value_unit: str | None = None) -> Units:
     """The paper's units without a sampling rate; with one, cycles per the record's unit of time."""
-    own = record.value_unit
+    own = record.value_unit if value_unit is None else value_unit
     squared = f"{own}²" if own.isalpha() else f"({own})²" if own else "units²"
     if record.periodogram.fs is None:
         return Units(

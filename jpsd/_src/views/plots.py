@@ -16,7 +16,7 @@ _COLUMNS = 1500  # a long curve keeps its extremes in each of this many
 _FEW = 6  # series that an overview tells apart
 _LONGEST_NAME = 60
 _TRACED = {"phi": "Smoothing φ", "k": "Number of densities k", "tau": "Scale τ"}
-_PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def spectrum(
@@ -26,7 +26,7 @@ def spectrum(
     band = post.band(level, kind)
     ax = _frame(ax, units_of(post._record), log_freq)
     if label is None:
-        colour = _estimate(ax, post, band, "Posterior median", _band_name(level, kind))
+        colour = _estimate(ax, post, band, "Posterior median", name_band(level, kind))
     else:
         colour = _estimate(ax, post, band, str(label), None)
     _periodogram(ax, post, band)
@@ -37,8 +37,8 @@ def spectrum(
     ticks.set(transform=ax.get_xaxis_transform(), gid="knots", label="Knots")
     ax.add_artist(ticks)
     if post.name and not ax.get_title():
-        ax.set_title(_short(post.name), **_PLAIN)
-    _legend(ax)
+        ax.set_title(short(post.name), **PLAIN)
+    add_legend(ax)
     return ax
 
 
@@ -52,10 +52,10 @@ def overview(batch: Many, ax: Axes | None, level: float, kind: str, log_freq: bo
     if len(posts) <= _FEW:
         for index, post in posts.items():
             _estimate(ax, post, post.band(level, kind), post.name or f"Series {index}", None)
-        ax.set_title(f"Posterior medians with {_band_name(level, kind)}s")
+        ax.set_title(f"Posterior medians with {name_band(level, kind)}s")
     else:
         _bundle(ax, batch)
-    _legend(ax)
+    add_legend(ax)
     return ax
 
 
@@ -81,12 +81,12 @@ def traces(post: One) -> np.ndarray:
             right.stairs(counts / len(values), 10**edges, orientation="horizontal")
             right.patches[-1].set_edgecolor(line.get_color())
         left.set(yscale="log", xmargin=0)
-        left.set_title(name, loc="left", fontsize="medium", pad=3, **_PLAIN)
+        left.set_title(name, loc="left", fontsize="medium", pad=3, **PLAIN)
         left.tick_params(which="both", labelsize="x-small")
         right.set_axis_off()
     axes[-1, 0].set_xlabel("Draw")
     state = f"{post.status}, ESS {post.ess:.0f}, R-hat {post.rhat:.3f}"
-    figure.suptitle(f"{_short(post.name or 'Chains')}: {state}", **_PLAIN)
+    figure.suptitle(f"{short(post.name or 'Chains')}: {state}", **PLAIN)
     return axes
 
 
@@ -94,7 +94,7 @@ def image(spec: Many, ax: Axes | None, log_freq: bool) -> Axes:
     """See `Spectrogram.plot`."""
     record, freq, median = spec._first._record, spec.freq, spec.median
     units, (times, order) = units_of(record), np.unique(spec._times, return_index=True)
-    ax = _axes(ax)
+    ax = axes_for(ax)
     # A cell is as wide as the step, or the window if that is less; empty cells fill any gaps.
     length, step = record.periodogram.n / (record.periodogram.fs or 1), freq[1] - freq[0]
     width = np.diff(times).min(initial=length)
@@ -111,17 +111,17 @@ def image(spec: Many, ax: Axes | None, log_freq: bool) -> Axes:
     ax.figure.colorbar(mesh, ax=ax, label=units.density_axis, pad=0.02)
     ax.set(xlabel=f"Time ({units.time})", ylabel=units.frequency_axis)
     ax.set_yscale("log" if log_freq else "linear")
-    for low, high in _excluded(spec._first):
+    for low, high in excluded(spec._first):
         ax.axhspan(low, high, color="0.85", lw=0)
     if len(failed := spec._times[spec.status == "not converged"]):
         marks = Line2D(failed, np.full(len(failed), 1.02), ls="", marker="v", c="C3", clip_on=False)
         marks.set(transform=ax.get_xaxis_transform(), label="Not converged")
         ax.add_artist(marks)
-        _legend(ax)
+        add_legend(ax)
     return ax
 
 
-def _axes(ax: Axes | None) -> Axes:
+def axes_for(ax: Axes | None) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt  # only here: it looks for a display
 
@@ -132,21 +132,21 @@ def _axes(ax: Axes | None) -> Axes:
 
 
 def _frame(ax: Axes | None, units: Units, log_freq: bool) -> Axes:
-    ax = _axes(ax)
+    ax = axes_for(ax)
     ax.set(xlabel=units.frequency_axis, ylabel=units.density_axis, yscale="log", xmargin=0)
     if log_freq:
         ax.set_xscale("log")
     return ax
 
 
-def _short(name: str) -> str:
+def short(name: str) -> str:
     """A name on one line that fits a figure. Its end is kept, where names tend to differ."""
     name = " ".join(name.split())
     half = _LONGEST_NAME // 2
     return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[-half:]}"
 
 
-def _band_name(level: float, kind: str) -> str:
+def name_band(level: float, kind: str) -> str:
     return f"{100 * level:.6g}% {kind} band"
 
 
@@ -154,8 +154,8 @@ def _estimate(
     ax: Axes, post: One, band: tuple[np.ndarray, ...], name: str, band_name: str | None
 ) -> Any:
     """Draw the median and its band in the axes' next colour, and return that."""
-    kept = _outline(post.median)
-    name = _short(name) + ("" if post.converged else " (not converged)")
+    kept = outline(post.median)
+    name = short(name) + ("" if post.converged else " (not converged)")
     # A legend leaves out a label that starts with an underscore.
     name = " " * name.startswith("_") + name
     freq, (lower, upper) = post.freq[kept], band
@@ -173,18 +173,18 @@ def _periodogram(ax: Axes, post: One, band: tuple[np.ndarray, ...]) -> None:
     seen = post._record.evidence * post._record.periodogram.density_unit
     if not np.allclose(seen, power, rtol=0.01, atol=0):
         power, name = seen, "Periodogram, without leakage"
-    kept = _outline(power)
+    kept = outline(power)
     ax.add_artist(Line2D(freq[kept], power[kept], c="0.7", lw=0.6, zorder=1, label=name))
     # Its deepest dips say nothing, so they do not stretch the axis.
     fitted = power[post._record.periodogram.weight > 0]
     floor = np.fmax(np.quantile(fitted, 0.02), band[0].min() / 100)
     ax.update_datalim([(freq[0], floor), (freq[-1], power.max())])
     ax.autoscale_view()
-    for low, high in _excluded(post):
+    for low, high in excluded(post):
         ax.axvspan(low, high, fc="0.95", ec="0.75", hatch="///", lw=0, zorder=0, label="Excluded")
 
 
-def _excluded(post: One) -> list[tuple[float, float]]:
+def excluded(post: One) -> list[tuple[float, float]]:
     """The runs of bins without weight."""
     freq = post.freq
     half = (freq[1] - freq[0]) / 2
@@ -196,7 +196,7 @@ def _bundle(ax: Axes, batch: Many) -> None:
     """Every median as a thin line, and their median where they share a grid."""
     curves: dict[bool, list[np.ndarray]] = {True: [], False: []}
     for index, median in batch._each(lambda post: post.median):
-        post, kept = batch[index], _outline(median)
+        post, kept = batch[index], outline(median)
         curves[post.converged].append(np.column_stack([post.freq[kept], median[kept]]))
     for converged, colour, name in (
         (True, "C0", "Posterior medians"),
@@ -211,12 +211,12 @@ def _bundle(ax: Axes, batch: Many) -> None:
             ax.plot([], [], c=colour, lw=0.7, label=f"{name} ({count:,})")
     if batch._on_one_grid(rate=True):
         middle = np.nanmedian(batch.median, axis=0)
-        kept = _outline(middle)
+        kept = outline(middle)
         ax.plot(batch.freq[kept], middle[kept], c="k", lw=1.4, label="Median over series")
     ax.autoscale_view()
 
 
-def _outline(values: np.ndarray) -> np.ndarray:
+def outline(values: np.ndarray) -> np.ndarray:
     """The positions that a drawing needs: the extremes in each column, on either kind of axis."""
     count = len(values)
     if count <= 4 * _COLUMNS:
@@ -229,7 +229,7 @@ def _outline(values: np.ndarray) -> np.ndarray:
     return np.unique(kept)
 
 
-def _legend(ax: Axes) -> None:
+def add_legend(ax: Axes) -> None:
     """One entry for each label, as plain text."""
     entries: dict[str, Any] = {}
     for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
@@ -238,4 +238,4 @@ def _legend(ax: Axes) -> None:
         entries.values(), entries, fontsize="small", framealpha=0.85, edgecolor="none"
     )
     for text in legend.get_texts():
-        text.set(**_PLAIN)
+        text.set(**PLAIN)

@@ -20,7 +20,7 @@ _DAMPING = 64  # in units of rounding error: keeps Q positive definite however s
 class Unknowns(NamedTuple):
     """Where on the circle values are unknown, and a quick approximate inverse of Q there."""
 
-    index: jax.Array  # (M,) places, going round the circle; N for padding. ORDER divides M
+    places: jax.Array  # (M,) places, going round the circle; N for padding. ORDER divides M
     levels: tuple[banded.Level, ...]
 
 

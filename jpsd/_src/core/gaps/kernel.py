@@ -26,13 +26,15 @@ class Incomplete(NamedTuple):
     setup: Setup  # the model's, from the first fill
     data: Data  # the same
     circle: jax.Array  # (N,) the same, and the places that close the circle
-    index: jax.Array  # (M,) of the unknown places, as in `Unknowns`
+    places: jax.Array  # (M,) of the unknown places, as in `Unknowns`
     gain: jax.Array  # (N//2 + 1,) 1/(2πf) of the first fill
     scale: jax.Array  # the caller's series is this times the circle
 
     def observe(self, model: Model, complete: "Completion", shift: jax.Array) -> Setup:
         """The model's set-up for one strand's fill."""
-        return model.observe(self.setup, complete(self.data, added(self.circle, self.index, shift)))
+        return model.observe(
+            self.setup, complete(self.data, added(self.circle, self.places, shift))
+        )
 
 
 class Tally(NamedTuple):
@@ -92,7 +94,7 @@ class Filling:
         self, noise: jax.Array, problem: Incomplete, state: State, draw: Draw, shift: jax.Array
     ) -> tuple[jax.Array, jax.Array]:
         """One strand's new shift, and its shortfall."""
-        y = added(problem.circle, problem.index, shift)
+        y = added(problem.circle, problem.places, shift)
         # A sinusoid does not close on the circle. It runs on through the gaps as it is.
         if (waves := self.model.waves(problem.setup, self.complete(problem.data, y))) is not None:
             y -= jnp.pad(waves, (0, len(y) - len(waves)))
@@ -135,8 +137,8 @@ class Filling:
         spectrum = Spectrum.of(curve, unit, problem.data, v, size, problem.gain)
         # Burg's method on a circle that has just this spectrum gives the filter nearest to it.
         taps = burg(jnp.fft.irfft(lax.rsqrt(spectrum.precision(v, jnp.ones((), v.dtype))), size))
-        unknowns = precondition(problem.index, size, taps / jnp.abs(taps).max())
-        shifts = jnp.zeros((count, len(problem.index)), v.dtype)
+        unknowns = precondition(problem.places, size, taps / jnp.abs(taps).max())
+        shifts = jnp.zeros((count, len(problem.places)), v.dtype)
         zero = shifts[0, 0]
         return State(shifts, inner, spectrum, unknowns, Tally(shifts[0], shifts[0], zero), zero)
 

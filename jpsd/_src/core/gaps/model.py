@@ -21,7 +21,7 @@ from jpsd._src.core.samplers.gibbs import Gibbs
 class Fills(NamedTuple):
     """What a run has found of the missing values, on the scale of `Data.y`."""
 
-    index: jax.Array  # (M,) their places; those from n on are no part of the series
+    places: jax.Array  # (M,) their places; those from n on are no part of the series
     mean: jax.Array  # (M,)
     sd: jax.Array  # (M,)
     draws: jax.Array  # (strands, M) the last of each strand
@@ -87,10 +87,10 @@ class Gapped(Model):
 
     def extras(self, setup: Setup, state: State) -> Fills:
         problem, (shift, square, shortfall) = setup.problem, state.tally
-        first, scale = problem.circle.at[problem.index].get(mode="clip"), problem.scale
+        first, scale = problem.circle.at[problem.places].get(mode="clip"), problem.scale
         last = problem.observe(self.model, self.complete, state.strands[0])
         return Fills(
-            index=problem.index,
+            places=problem.places,
             mean=(first + shift) * scale,
             sd=jnp.sqrt(jnp.maximum(square - shift**2, 0)) * scale,
             draws=(first[None, :] + state.strands) * scale,

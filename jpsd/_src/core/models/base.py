@@ -50,9 +50,9 @@ class Model(ABC):
 
     uses_values: ClassVar[bool] = False  # whether `prepare` needs `Data.y` and `Data.window`
 
-    @abstractmethod
     def size(self, capacity: int) -> tuple[int, int]:
         """D, and about how many (pooled) bins the likelihood has, for F = `capacity`."""
+        return capacity, capacity
 
     @abstractmethod
     def prepare(self, data: Data) -> Setup:
@@ -62,9 +62,9 @@ class Model(ABC):
     def observe(self, setup: Setup, data: Data) -> Setup:
         """The same knots, basis and prior, for other values at the same frequencies."""
 
-    @abstractmethod
     def params(self, v: jax.Array, n: int, count: int) -> dict[str, jax.Array]:
         """(..., D) under the names that users see, for n values and `count` bins."""
+        return {"v": v}
 
     def check(self, n: int) -> None:  # noqa: B027
         """Raise a ValueError, with a predicate as its message, if that length does not suit."""

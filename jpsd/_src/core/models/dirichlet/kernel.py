@@ -39,7 +39,7 @@ class Strand(NamedTuple):
     """A point, and what its likelihood is made of."""
 
     point: Point
-    rows: jax.Array  # (ATOMS, N) the density of each atom of the weights
+    rows: Any  # (ATOMS, N) the density of each atom of the weights; None if not kept up
     value: jax.Array  # the log likelihood
     rate: jax.Array  # of τ's conditional
 
@@ -117,6 +117,7 @@ class Sweep:
     def move_gaps(self, problem: Problem, strand: Strand, turn: Any) -> tuple[Strand, None]:
         """One atom's mass or its bin. Any knot may move, so all densities are found anew."""
         (atom, of_mass, noise), point = turn, strand.point
+        assert point.gaps is not None
         gaps, ratio = measure.reweigh(point.gaps, atom, noise)
         moved = measure.relocate(point.gaps, atom, point.k - 3, noise)
         new = point._replace(gaps=jax.tree.map(partial(jnp.where, of_mass), gaps, moved))
@@ -151,7 +152,7 @@ class Sweep:
         if self.free_knots:
             steps = np.arange(2 * _GAP_TURNS)
             noise = variates.uniform(keys[1], (len(steps), 4), dtype)
-            turns = _TURNS[steps // 2], steps % 2 == 0, noise
+            turns: tuple = _TURNS[steps // 2], steps % 2 == 0, noise
             strand = lax.scan(partial(self.move_gaps, problem), strand, turns)[0]
         turns = _TURNS, variates.uniform(keys[2], (len(_TURNS), 7), dtype)
         strand, info = lax.scan(

@@ -1,0 +1,130 @@
+"""`jpsd cross`: the series of all the files are the channels of one recording."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import re
+import warnings
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import jpsd
+from jpsd._src.cli.fit import checked_sources
+from jpsd._src.cli.fitting import given, sampler
+from jpsd._src.cli.inputs import Source
+from jpsd._src.cli.messages import library_messages, printable, with_flags
+from jpsd._src.cli.outputs import Outputs, plan_outputs
+from jpsd._src.engine.cache import cache_compilation
+from jpsd._src.files.extract import Series
+from jpsd._src.files.recording import stem
+from jpsd._src.results.atomic import replacing
+
+if TYPE_CHECKING:
+    from jpsd import CrossPosterior
+
+
+def run_cross(args: argparse.Namespace) -> None:
+    sources = checked_sources(args)
+    paths = [source.path for source in sources]
+    name = "channels" if len(paths) > 1 or paths == ["-"] else stem(paths[0])
+    outputs = plan_outputs([name], args.out, paths, args.force, "cross")[name]
+    sources = [source for source in sources if _channels([source])]
+    trials = [_channels([x]) for x in sources] if args.segments else [_channels(sources)]
+    post = _fit(trials, args)
+    _write(post, outputs, args)
+
+    notes = [note for source in sources for note in source.notes]
+    notes += [f"{k}: {note}" for trial in trials for k, x in trial.items() for note in x.notes]
+    if args.json:
+        print(json.dumps(_facts(post, notes, outputs), indent=2, allow_nan=False))
+        return
+    rate = next(iter(trials[0].values())).rate
+    rows = [("read", source.label) for source in sources]
+    rows += [("rate", f"{rate}, from {rate.source}" if rate else "unknown; --fs sets it")]
+    lines = [f"{label:13}{text}" for label, text in rows + [("note", note) for note in notes]]
+    lines += [with_flags(x) if x.startswith("note") else x for x in post.summary().splitlines()]
+    print(*map(printable, [*lines, f"{'wrote':13}{', '.join(map(str, outputs))}"]), sep="\n")
+
+
+def _channels(sources: list[Source]) -> dict[str, Series]:
+    """The sound series, by the names of their columns if those tell them apart."""
+    found = {k: x for source in sources for k, x in source.series.items() if not x.problem}
+    short = {x.column.name or str(x.column.number): x for x in found.values()}
+    return short if len(short) == len(found) else found
+
+
+def _fit(trials: list[dict[str, Series]], args: argparse.Namespace) -> CrossPosterior:
+    from jpsd._src.core.models.cross import Cross
+
+    (name, first), *others = [pair for trial in trials for pair in trial.items()]
+    for other, series in others:
+        rates = [(x.rate.fs, x.rate.unit) if x.rate else (0, "") for x in (first, series)]
+        if rates[0][1] != rates[1][1] or not math.isclose(rates[0][0], rates[1][0], rel_tol=1e-6):
+            raise ValueError(
+                f"the rate of {name} is {first.rate or 'unknown'} and that of {other} is "
+                f"{series.rate or 'unknown'}; choose channels of one rate with --column"
+            )
+    cache_compilation()
+    values = [{k: x.values for k, x in trial.items()} for trial in trials]
+    with library_messages():
+        post = jpsd.fit_cross(
+            jpsd.Segments(values) if args.segments else values[0],
+            sampler=sampler(args, Cross()),
+            fs=first.rate.fs if first.rate else None,
+            **given(args, "seed", "progress", "fmin", "fmax", "exclude", "taper", "detrend"),
+            **given(args, "missing", "checkpoint"),
+        )
+    units = [x.column.unit for x in trials[0].values()]
+    return post._with_units(first.rate.unit if first.rate else "second", units)
+
+
+def _write(post: CrossPosterior, outputs: Outputs, args: argparse.Namespace) -> None:
+    from matplotlib.figure import Figure  # not pyplot, which would look for a display
+
+    from jpsd._src.views.cross_plots import MOST_CHANNELS, matrix_size
+
+    outputs.posterior.parent.mkdir(parents=True, exist_ok=True)
+    post.save(outputs.posterior, overwrite=args.force)
+    names, columns = [re.sub(r'[\s,"]+', "_", x) for x in post._labels], {"freq": post.freq}
+
+    def add(name: str, curve: Any) -> None:
+        lower, upper = curve.band(args.level, args.band)
+        columns.update({name: curve.median, f"{name}:lower": lower, f"{name}:upper": upper})
+
+    for i, name in enumerate(names):
+        add(f"psd:{name}", post.psd(i))
+    for i, j in combinations(range(len(names)), 2):
+        pair = f"{names[i]}:{names[j]}"
+        add(f"coherence:{pair}", post.coherence(i, j))
+        add(f"phase:{pair}", post.phase(i, j))
+        columns[f"significant:{pair}"] = post.significant(i, j)
+    with replacing(outputs.csv, overwrite=args.force) as file:
+        file.write(f"{','.join(columns)}\n".encode())
+        np.savetxt(file, np.column_stack(list(columns.values())), fmt="%.9g", delimiter=",")
+
+    shown = range(min(len(names), MOST_CHANNELS))
+    figure = Figure(figsize=matrix_size(len(shown)), layout="constrained")
+    post.plot(shown, level=args.level, kind=args.band, log_freq=args.log_freq, figure=figure)
+    with replacing(outputs.png, overwrite=args.force) as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
+        figure.savefig(file, format="png", dpi=150 if len(shown) < 8 else 100)
+
+
+def _facts(post: CrossPosterior, notes: list[str], outputs: Outputs) -> dict[str, Any]:
+    scalars = {name: float(getattr(post, name)) for name in ("ess", "rhat", "acceptance")}
+    return {
+        "channels": post.names,
+        "fs": post.fs,
+        "time_unit": post.fs and post._record.time_unit,
+        "units": post.units,
+        "method": post._record.method,
+        "status": post.status,
+        "converged": post.converged,
+        **{name: value if math.isfinite(value) else None for name, value in scalars.items()},
+        "notes": [*notes, *map(with_flags, post.notes)],
+        "outputs": {kind: str(path) for kind, path in outputs._asdict().items()},
+    }

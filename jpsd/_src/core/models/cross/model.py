@@ -1,0 +1,166 @@
+"""The model of several channels: a field of splines on each of two baselines."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from jpsd._src.core.fourier.periodogram import unit_interval
+from jpsd._src.core.fourier.pooling import pool
+from jpsd._src.core.linalg import in_turn_on_cpu
+from jpsd._src.core.models.base import Model, Setup
+from jpsd._src.core.models.cross.autoregression import whiten
+from jpsd._src.core.models.cross.features import features
+from jpsd._src.core.models.cross.kernel import CrossKernel, Problem, unshuffled
+from jpsd._src.core.models.cross.pilot import Pilot, fit_pilot
+from jpsd._src.core.models.cross.prior import DEGREE, bin_edges, field_prior, shares
+from jpsd._src.core.models.cross.transforms import CrossData, pooled_products, transforms
+from jpsd._src.core.samplers.base import Sampler
+from jpsd._src.core.samplers.hmc import HMC
+from jpsd._src.core.splines.basis import bsplines
+
+_SCALES = (0.3, 0.025)  # of the splines' σ, without the filter and with it
+_DECISIVE = (8.0, 4.0)  # the lead in log evidence that leaves either baseline alone
+_WIDEN = 1.15  # of the splines' posterior, whose prior was read from the same data
+_PROBES = 24
+
+
+class Sizes(NamedTuple):
+    """What the shapes of the data allow."""
+
+    splines: int  # K
+    bins: int  # G
+    lags: int  # p
+
+
+def sizes(segments: int, channels: int, length: int, bins: int) -> Sizes:
+    """From the padded shapes. The cost of a cycle grows as P² K G, and none of these for ever."""
+    total = segments * length
+    most, fine = (96, 8) if channels <= 4 else (48, 6) if channels <= 16 else (32, 6)
+    splines = min(8 * round((segments * bins) ** (1 / 3) * 0.78), bins * 3 // 4, most)
+    lags = min(math.isqrt(total) // 2 + 2, total // (6 * channels), length // 4, most // 3)
+    return Sizes(splines, min(bins, fine * splines), max(lags, 1))
+
+
+class Baselines(NamedTuple):
+    """What fixes the matrix as a function of λ and v, for each of the kernel's two slots."""
+
+    knots: jax.Array  # (2, K − 2) from 0 to 1 over the fitted range
+    marginal: jax.Array  # (2, P, K)
+    pilot: jax.Array  # (2, P, P, K)
+    forward: jax.Array  # (2, p + 1, P, P) the filter, or the identity
+    backward: Any  # (p, p + 1, P, P)
+    filtered: jax.Array  # (2,)
+
+    @property
+    def kind(self) -> str:
+        return "cross"
+
+
+@dataclass(frozen=True)
+class Cross(Model):
+    """S(λ)⁻¹ = Wᴴ W, with W a filter followed by a triangular field of splines."""
+
+    def observe(self, setup: Setup, data: Any) -> Setup:
+        raise TypeError("gibbs takes one series, not several channels.")
+
+    def prepare(self, data: CrossData) -> Setup:  # type: ignore[override]
+        with jax.numpy_rank_promotion("allow"):
+            both, problem, odds = self.candidates(data)
+            chosen = jnp.stack([odds > _DECISIVE[1], odds > -_DECISIVE[0]]).astype(jnp.int32)
+            curve, problem = jax.tree.map(
+                lambda x: x[chosen], (both._replace(backward=None), problem)
+            )
+        curve = curve._replace(backward=both.backward)
+        return Setup(problem, curve, _probes(curve), jnp.ones_like(odds), None)  # type: ignore[arg-type]
+
+    def candidates(self, data: CrossData) -> tuple[Baselines, Problem, jax.Array]:
+        """The posteriors without the filter and with it, and the log odds of the second."""
+        segments, channels, length = data.y.shape
+        size = sizes(segments, channels, length, len(data.lam))
+        residuals, (forward, backward, spread), cost = whiten(data.y, data.lengths, size.lags)
+        identity = jnp.zeros_like(forward).at[0].set(jnp.eye(forward.shape[1], dtype=cost.dtype))
+        forward = jnp.stack([identity, forward])
+        knots, pilot = jax.lax.map(
+            lambda x: _baseline(data, size, *x),
+            (jnp.stack([data.y, residuals]), forward, jnp.array(_SCALES, cost.dtype)),
+        )
+        filtered = jnp.arange(2) > 0
+        curve = Baselines(
+            knots, pilot.marginal, pilot.regressions.pilot, forward, backward, filtered
+        )
+        problem = Problem(pilot.regressions, jnp.stack([0 * spread, spread]))
+        # A taper wastes some of the data, and so of what the filter gains and costs.
+        cost *= data.weight.max() * 2 * jnp.pi / (data.lam[1] - data.lam[0]) / data.lengths.sum()
+        return curve, problem, pilot.log_evidence[1] - cost - pilot.log_evidence[0]
+
+    def watch(self, curve: Any, probes: jax.Array, draws: Any) -> jax.Array:
+        """Every spline of the field at a few places, less the mean of its slot.
+
+        The filter's errors are drawn afresh in each cycle, and would only flatter the figures.
+        """
+        v = unshuffled(draws.v[..., : 1 + curve.pilot[0].size])
+        field = v[..., 1:].reshape(*v.shape[:3], -1, probes.shape[1])
+        values = jnp.einsum("tnsek,skq->tnseq", field, probes.astype(v.dtype))
+        mean, sd = (f(values, axis=(0, 1), keepdims=True) for f in (jnp.mean, jnp.std))
+        values = jnp.where(curve.filtered[0] == curve.filtered[1], values, (values - mean) / sd)
+        return values.reshape(*draws.tau.shape, -1)
+
+    def sampler(self, chosen: Sampler | None) -> Sampler:
+        if not isinstance(chosen := HMC(num_steps=3) if chosen is None else chosen, HMC):
+            raise TypeError(f"The sampler for several channels must be jpsd.HMC(), not {chosen!r}.")
+        if chosen._schedule().strands % 2:
+            raise ValueError(
+                "The sampler for several channels runs strands in pairs. "
+                "Give it an even num_chains or num_strands."
+            )
+        return chosen
+
+    def kernel(self, sampler: Any) -> CrossKernel:
+        return CrossKernel(sampler.target_acceptance, sampler.num_steps, _WIDEN)
+
+
+def _baseline(
+    data: CrossData, size: Sizes, y: jax.Array, forward: jax.Array, scale: jax.Array
+) -> tuple[jax.Array, Pilot]:
+    """The knots and the pilot fit for values y, which that filter has made of the recording."""
+    d, worth = transforms(data, y), data.lengths.sum() / data.lengths.max()
+    power = jnp.sum(d.real**2 + d.imag**2, axis=0)
+    found = jax.vmap(features, (0, None, None))(power, data.weight, worth.astype(y.dtype))
+    places = shares(found, data, size.splines - DEGREE)
+    knots = jnp.interp(jnp.linspace(0, 1, size.splines - 2, dtype=y.dtype), places, bin_edges(data))
+    knots = knots.at[-1].set(1)
+
+    groups = jnp.arange(len(data.lam))
+    if size.bins < len(data.lam):
+        groups = jnp.minimum(size.bins * (places[1:] + places[:-1]) / 2, size.bins - 1).astype(int)
+    weight, lam = pool(groups, size.bins, data.weight, data.lam)
+    share = data.weight / jnp.where(weight > 0, weight, 1)[groups]
+    gram = pooled_products(d, share, groups, size.bins)
+    basis = bsplines(unit_interval(lam, data.domain), knots, DEGREE) * (weight > 0)
+    pilot = fit_pilot(field_prior(found, data, knots, scale), basis, weight, gram)
+    return knots, pilot._replace(log_evidence=pilot.log_evidence + _jacobian(data, forward))
+
+
+def _jacobian(data: CrossData, forward: jax.Array) -> jax.Array:
+    """Σ weight · log |det M|²: what the likelihood of the residuals lacks of the recording's."""
+    count = min(len(data.lam), 1024)
+    groups = jnp.minimum(jnp.arange(len(data.lam)) * (count / data.count).clip(max=1), count - 1)
+    weight, lam = pool(groups.astype(int), count, data.weight, data.lam)
+    powers = jnp.exp(-1j * jnp.outer(lam, jnp.arange(len(forward), dtype=lam.dtype)))
+    return 2 * weight @ jax.vmap(_log_determinant)(jnp.tensordot(powers, forward, 1))
+
+
+@in_turn_on_cpu
+def _log_determinant(matrix: jax.Array) -> jax.Array:
+    return jnp.linalg.slogdet(matrix)[1]
+
+
+def _probes(curve: Baselines) -> jax.Array:
+    """(2, K, Q) the bases at places spread as the knots are; fewer for many channels."""
+    knots = curve.knots
+    count = max(min(_PROBES, 2048 // curve.pilot[0, ..., 0].size), 4)
+    places = ((jnp.arange(count) + 0.5) / count * knots.shape[1]).astype(int)
+    return jax.vmap(lambda x: bsplines(x[places], x, DEGREE))(knots)

@@ -1,0 +1,48 @@
+"""From the channels' values to the outer products of their Fourier transforms."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+
+class CrossData(NamedTuple):
+    """One standardised recording. The first six are as in `Data`, and padded as there."""
+
+    n: Any  # of the longest segment
+    first: Any
+    count: Any
+    lam: Any  # (F,)
+    weight: Any  # (F,) how many independent transforms each bin is worth
+    domain: Any  # (2,)
+    y: Any  # (S, P, L) segments, not tapered, padded with zeros
+    lengths: Any  # (S,)
+    window: Any  # (S, L) the tapers, whose squares sum to 1/(2π) over all segments
+    chirp: Any  # (L,) π t²/n, modulo 2π, with n the longest length
+
+
+def transforms(data: CrossData, y: jax.Array) -> jax.Array:
+    """(S, P, F) at `data.lam`, but for a phase that all channels share.
+
+    Bluestein's convolution serves every n up to L, so that one program does.
+    """
+    chirp = jnp.exp(1j * data.chirp)
+    kernel = jnp.fft.fft(jnp.concatenate([chirp, chirp[:1], chirp[:0:-1]]))
+    bins = data.first + jnp.minimum(jnp.arange(len(data.lam)), data.count - 1)
+
+    def channel(values: jax.Array) -> jax.Array:
+        spectrum = jnp.fft.fft(values * data.window * chirp.conj(), len(kernel))
+        return jnp.fft.ifft(spectrum * kernel)[:, bins]
+
+    return lax.map(channel, y.swapaxes(0, 1)).swapaxes(0, 1)
+
+
+def pooled_products(d: jax.Array, share: jax.Array, groups: jax.Array, size: int) -> jax.Array:
+    """(size, P, P) the sum of `share` d dᴴ over the segments and over each group of bins."""
+
+    def row(one: jax.Array) -> jax.Array:
+        products = share * jnp.sum(one[:, None] * d.conj(), axis=0)
+        return jax.ops.segment_sum(products.T, groups, size, indices_are_sorted=True)
+
+    return lax.map(row, d.swapaxes(0, 1)).swapaxes(0, 1)

@@ -1,0 +1,168 @@
+"""The two public calls for several channels, and their kind of job."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jpsd._src.core.method import Method
+from jpsd._src.core.models.cross import Cross, CrossData, sizes
+from jpsd._src.core.samplers.base import Sampler
+from jpsd._src.data.channels import read_recordings
+from jpsd._src.data.clocks import is_instance
+from jpsd._src.data.options import DataOptions
+from jpsd._src.data.seeds import seed_words
+from jpsd._src.engine.job import Job, Room
+from jpsd._src.engine.plan import round_up
+from jpsd._src.engine.programs import Outcome
+from jpsd._src.engine.run import Execution, run
+from jpsd._src.results.cross.posterior import CrossBatch, CrossPosterior
+from jpsd._src.results.record import Record
+
+
+def fit_cross(
+    x: Any,
+    *,
+    sampler: Sampler | None = None,
+    fs: float | str | None = None,
+    seed: Any = 0,
+    progress: bool | None = None,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    exclude: Sequence[tuple[float, float]] | None = None,
+    taper: str | tuple | None = None,
+    detrend: str = "constant",
+    missing: str = "raise",
+    on_error: str = "raise",
+    devices: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> CrossPosterior:
+    """The posterior of the spectral matrix of 2 to 32 simultaneous channels.
+
+    The keywords are those of `fit`. The sampler must be an `HMC`, and gaps can only be filled.
+
+    Args:
+        x: a (channels, n) array, a sequence or mapping of series, a DataFrame or a `Recording`.
+            For trials, `Segments` of those, or a `Segments` for each channel.
+
+    Raises:
+        ValueError, TypeError: for bad input, before anything compiles.
+
+    Example:
+        >>> import jpsd
+        >>> a, b = jpsd.simulate.arma(ar=[0.5], n=257, batch=2)
+        >>> post = jpsd.fit_cross({"early": a[1:], "late": a[:-1] + b[1:]})
+        >>> bool((post.phase("early", "late").median[:64] < 0).all())
+        True
+    """
+    options = DataOptions(fmin, fmax, exclude, taper, detrend, missing)
+    execution = Execution(progress, on_error, devices, checkpoint)
+    return CrossBatch(run([x], [None], fs, options, _job(sampler, seed), execution, batch=False))[0]
+
+
+def fit_cross_batch(
+    recordings: Any,
+    *,
+    sampler: Sampler | None = None,
+    fs: float | str | Sequence[float | str | None] | None = None,
+    seed: Any = 0,
+    progress: bool | None = None,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    exclude: Sequence[tuple[float, float]] | None = None,
+    taper: str | tuple | None = None,
+    detrend: str = "constant",
+    missing: str = "raise",
+    on_error: str = "raise",
+    devices: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> CrossBatch:
+    """A sequence of `CrossPosterior`s, each fitted on its own. Takes the options of `fit_batch`.
+
+    Args:
+        recordings: a (B, channels, n) array, or a sequence or mapping of what `fit_cross` takes.
+            They may differ in length and in their channels.
+    """
+    options = DataOptions(fmin, fmax, exclude, taper, detrend, missing)
+    execution = Execution(progress, on_error, devices, checkpoint)
+    job = _job(sampler, seed)
+    return CrossBatch(run(*_split(recordings), fs, options, job, execution, batch=True))
+
+
+def _split(batch: Any) -> tuple[list[Any], list[str | None]]:
+    named = isinstance(batch, Mapping)
+    many = hasattr(batch, "__iter__") and not isinstance(batch, str | bytes)
+    rows = list(batch.values() if named else batch) if many and getattr(batch, "ndim", 1) else []
+    flat = all(np.isscalar(row) or len(getattr(row, "shape", (0, 0))) < 2 for row in rows)
+    if flat or is_instance(batch, "pandas", "DataFrame"):
+        raise ValueError(
+            "fit_cross_batch takes a (B, channels, n) array, or a sequence or mapping of at least "
+            "one recording. For a single recording, call fit_cross."
+        )
+    return rows, [str(name) for name in batch] if named else [None] * len(rows)
+
+
+def _job(sampler: Sampler | None, seed: Any) -> "CrossJob":
+    return CrossJob(Method.of(Cross(), sampler), seed_words(seed))
+
+
+class CrossJob(Job):
+    """Each of its series is a `Channels`."""
+
+    noun = "recording"
+    read = staticmethod(read_recordings)
+
+    def family(self, series: Any) -> tuple[int, ...]:
+        """The shapes set the numbers of knots and lags, which must not depend on the batch."""
+        (segments, channels, n), bins = series.values.shape, len(series.periodogram.power)
+        return 1 << (segments - 1).bit_length(), channels, round_up(n), round_up(bins)
+
+    def facts(self, series: Any) -> list[Any]:
+        return [[one.name, f"{one.periodogram.scale:.6e}"] for one in series.channels]
+
+    def result_bytes(self, room: Room) -> int:
+        plan, (splines, _, lags) = self.method.plan, sizes(*room.family)
+        return 4 * plan.strands * plan.length * room.family[1] ** 2 * (splines + lags)
+
+    def working_bytes(self, room: Room) -> int:
+        (segments, channels, n, _), (splines, bins, _) = room.family, sizes(*room.family)
+        each = 160 * splines**2 + 48 * self.method.plan.strands * bins
+        return 4 * self.result_bytes(room) + channels**2 * each + 160 * segments * channels * n
+
+    def pack(self, chunk: Sequence[Any], room: Room) -> CrossData:
+        segments, channels, length, bins = room.family
+
+        def padded(x: np.ndarray, *shape: int) -> np.ndarray:
+            return np.pad(x, [(0, size - now) for size, now in zip(shape, x.shape, strict=True)])
+
+        def one(series: Any) -> tuple:
+            gram, count = series.periodogram, len(series.periodogram.power)
+            return (
+                *(gram.n, gram.first, count, np.pad(gram.lam, (0, bins - count), "edge")),
+                *(padded(gram.weight, bins), gram.domain),
+                padded(series.values[:, series.order], segments, channels, length),
+                padded(series.lengths, segments),
+                padded(series.window, segments, length),
+                np.arange(length) ** 2 % (2 * gram.n) * (np.pi / gram.n),
+            )
+
+        return CrossData(*map(np.array, zip(*map(one, chunk), strict=True)))
+
+    def record(self, series: Any, outcome: Outcome, converged: bool, cycles: int) -> Record:
+        setup = outcome.setup._replace(evidence=series.periodogram.power)
+        record = super().record(series, outcome._replace(setup=setup), converged, cycles)
+        curve: Any = record.curve
+        curve = replace(
+            curve,
+            channels=series.channels,
+            order=series.order,
+            lengths=tuple(series.lengths.tolist()),
+        )
+        baselines: Any = outcome.setup.curve
+        filtered = ("no filter", "with and without a filter", "a filter")
+        method = (
+            f"{curve.pilot.shape[-1]} B-splines an entry, {filtered[baselines.filtered.sum()]}, HMC"
+        )
+        return replace(record, curve=curve, method=method)

@@ -1,0 +1,187 @@
+"""The posterior of a spectral matrix, and a batch of them."""
+
+import operator
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jpsd._src.core import checks
+from jpsd._src.data.channels import Channel
+from jpsd._src.data.memory import require_memory
+from jpsd._src.results.cross import estimates
+from jpsd._src.results.cross.estimates import Estimate
+from jpsd._src.results.cross.matrices import Matrices
+from jpsd._src.results.fitted import Fitted
+from jpsd._src.results.record import Record
+from jpsd._src.results.sequence import Batch
+
+
+class CrossPosterior(Fitted):
+    """The posterior of the spectral matrix of several channels, as `fit_cross` returns it.
+
+    Channels are given by name or by position. Only coefficients are stored; curves are built when
+    asked for.
+    """
+
+    def __init__(self, record: Record) -> None:
+        super().__init__(record)
+        self._matrices = Matrices(record)
+        self._channels: tuple[Channel, ...] = record.curve.channels  # type: ignore[attr-defined]
+        self._scales = np.sqrt([one.periodogram.density_unit for one in self._channels])
+
+    def __repr__(self) -> str:
+        name = "" if self.name is None else f" of {self.name!r}"
+        return (
+            f"<CrossPosterior{name}: {len(self.names)} channels, {len(self.freq):,} frequencies; "
+            f"{self.status}, ESS {self.ess:.0f}, R-hat {self.rhat:.3f}>"
+        )
+
+    def _repr_html_(self) -> str:
+        from jpsd._src.views import cross_report, report
+
+        return report.table("CrossPosterior", cross_report.rows(self))
+
+    @property
+    def names(self) -> list[str | None]:
+        """Each channel's name, or None."""
+        return [one.name for one in self._channels]
+
+    @property
+    def mean(self) -> np.ndarray:
+        """(F, P, P) the posterior mean; `[:, i, j]` estimates `scipy.signal.csd(x[i], x[j])`."""
+        return self._matrices.mean * np.outer(self._scales, self._scales)
+
+    def draws(self, freq: ArrayLike | None = None) -> np.ndarray:
+        """(chains, draws, F, P, P), at `self.freq` or on any grid inside the fitted range."""
+        lam, size, chains = self._radians(freq), len(self._channels), self._record.tau.shape
+        require_memory(
+            16 * self._record.tau.size * len(lam) * size**2,
+            "These draws",
+            "Pass fewer frequencies, or take those of one curve, such as coherence(i, j).",
+        )
+        result = np.empty((self._record.tau.size, len(lam), size, size), complex)
+        for where, block in self._matrices.blocks(lam):
+            result[where] = block * np.outer(self._scales, self._scales)
+        return result.reshape(*chains, len(lam), size, size)
+
+    def psd(self, i: int | str) -> Estimate:
+        """The spectral density of one channel."""
+        k = self._position(i)
+        return Estimate(self, estimates.PSD, k, k, self._scales[k] ** 2)
+
+    def coherence(self, i: int | str, j: int | str) -> Estimate:
+        """|S_ij|² / (S_ii S_jj), as in SciPy. Its band never holds zero: ask `significant`."""
+        return Estimate(self, estimates.COHERENCE, *self._pair(i, j))
+
+    def partial_coherence(self, i: int | str, j: int | str) -> Estimate:
+        """The coherence of what is left of the two once all the other channels are known."""
+        return Estimate(self, estimates.PARTIAL_COHERENCE, *self._pair(i, j))
+
+    def phase(self, i: int | str, j: int | str) -> Estimate:
+        """The angle of S_ij in radians: −2π · freq · delay where j lags behind i."""
+        return Estimate(self, estimates.PHASE, *self._pair(i, j))
+
+    def gain(self, i: int | str, j: int | str) -> Estimate:
+        """|S_ij| / S_ii: the modulus of the transfer function from i to j."""
+        first, second = self._pair(i, j)
+        unit = self._scales[second] / self._scales[first]
+        return Estimate(self, estimates.GAIN, first, second, unit)
+
+    def significant(
+        self, i: int | str, j: int | str, level: float = 0.95, *, partial: bool = False
+    ) -> np.ndarray:
+        """(F,) whether the credible region of the cross-spectrum leaves zero out.
+
+        The region is the ellipse in the complex plane that holds `level` of the draws of the
+        coherency at that frequency. With `partial`, they are those of the partial coherency.
+        """
+        level = checks.number("level", level, above=0, below=1)
+        first, second, cross = self._matrices.entries(*self._pair(i, j), partial)
+        points = cross / np.sqrt(first * second)
+        offsets = np.vstack([points, np.zeros(points.shape[1])]) - points.mean(axis=0)
+        turned = offsets * np.exp(-0.5j * np.angle(np.sum(offsets[:-1] ** 2, axis=0)))
+        distance = np.hypot(*(x / (x[:-1].std(axis=0) + 1e-12) for x in (turned.real, turned.imag)))
+        return self._matrices.spread_out(distance[-1] - np.quantile(distance[:-1], level, 0)) > 0
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What is doubtful about this fit, each with its remedy; empty if nothing is."""
+        return (*self._chain_notes(), *self._record.complaints)
+
+    def summary(self) -> str:
+        """The data, the method, the diagnostics and the most coherent pairs, as text."""
+        from jpsd._src.views import cross_report
+
+        return "\n".join(f"{label:<13}{text}" for label, text in cross_report.rows(self))
+
+    def plot(
+        self,
+        channels: Sequence[int | str] | None = None,
+        *,
+        level: float = 0.9,
+        kind: str = "pointwise",
+        log_freq: bool = False,
+        figure: Any = None,
+    ) -> np.ndarray:
+        """Draw spectra on the diagonal, coherence below it and phase above; return the axes.
+
+        Args:
+            channels: those to show, at most 16; by default all.
+            level, kind, log_freq: as for `Posterior.plot`.
+            figure: an empty Matplotlib figure to draw on; by default a new one.
+        """
+        from jpsd._src.views import cross_plots
+
+        if isinstance(channels, str | int):
+            raise TypeError(f"channels must be a list of names or positions, not {channels!r}.")
+        chosen = range(len(self.names)) if channels is None else map(self._position, channels)
+        return cross_plots.matrix(self, list(dict.fromkeys(chosen)), level, kind, log_freq, figure)
+
+    def to_arviz(self, freq: ArrayLike | None = None) -> Any:
+        """`psd`, `coherence` and `phase` in ArviZ's container; by default at 16 frequencies."""
+        from jpsd._src.views.inference_data import cross_to_arviz
+
+        if freq is None:
+            freq = self.freq[np.unique(np.linspace(0, len(self.freq) - 1, 16).astype(int))]
+        return cross_to_arviz(self, np.atleast_1d(np.asarray(freq, dtype=float)))
+
+    def _with_units(self, time_unit: str, value_units: Sequence[str]) -> "CrossPosterior":
+        pairs = zip(self._channels, value_units, strict=True)
+        channels = tuple(replace(one, value_unit=unit) for one, unit in pairs)
+        curve: Any = self._record.curve
+        return self._relabel(time_unit=time_unit, curve=replace(curve, channels=channels))
+
+    @property
+    def _labels(self) -> list[str]:
+        return [f"channel {k}" if name is None else name for k, name in enumerate(self.names)]
+
+    def _position(self, key: int | str) -> int:
+        names = self.names
+        if isinstance(key, str):
+            if (count := names.count(key)) != 1:
+                raise KeyError(
+                    f"{count} channels are named {key!r}. See names, or give a position."
+                )
+            return names.index(key)
+        if not -len(names) <= operator.index(key) < len(names):
+            raise IndexError(f"There is no position {key} among {len(names)} channels.")
+        return operator.index(key) % len(names)
+
+    def _pair(self, i: int | str, j: int | str) -> tuple[int, int]:
+        if (first := self._position(i)) == (second := self._position(j)):
+            raise ValueError(f"{i!r} and {j!r} are the same channel. Give two, or call psd.")
+        return first, second
+
+
+class CrossBatch(Batch[CrossPosterior]):
+    """A sequence of `CrossPosterior`s, as `fit_cross_batch` returns it.
+
+    It is indexed as a `PosteriorBatch` is, and has its scalars, `summary` and `save`.
+    """
+
+    _noun = "recordings"
+    _member = CrossPosterior

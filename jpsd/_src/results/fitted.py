@@ -1,0 +1,105 @@
+"""What the posterior of one series and that of several channels have in common."""
+
+import dataclasses
+import os
+from collections.abc import Iterator
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jpsd._src.core.fourier.selection import per_radian
+from jpsd._src.results import storage
+from jpsd._src.results.record import Record
+from jpsd._src.results.units import units_of
+
+
+class Fitted:
+    """A record's frequencies, units and diagnostics."""
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+
+    @property
+    def name(self) -> str | None:
+        """The series' name, if it came with one."""
+        return self._record.name
+
+    @property
+    def fs(self) -> float | None:
+        """The sampling rate."""
+        return self._record.periodogram.fs
+
+    @property
+    def units(self) -> str:
+        """The convention, in words."""
+        return units_of(self._record).convention
+
+    @property
+    def freq(self) -> np.ndarray:
+        """(F,) the Fourier frequencies within `fmin`..`fmax`, without zero and Nyquist."""
+        return self._record.periodogram.freq
+
+    @property
+    def ess(self) -> float:
+        """The smallest effective sample size over frequency."""
+        return self._record.ess
+
+    @property
+    def rhat(self) -> float:
+        """The largest split R-hat over frequency."""
+        return self._record.rhat
+
+    @property
+    def acceptance(self) -> float:
+        """The mean acceptance rate of the moves of v, after warm-up."""
+        return self._record.acceptance
+
+    @property
+    def converged(self) -> bool:
+        """Whether `ess` and `rhat` meet the sampler's demands."""
+        return self._record.converged
+
+    @property
+    def status(self) -> str:
+        """Either "ok" or "not converged"."""
+        return "ok" if self.converged else "not converged"
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write to exactly `path`, atomically; `jpsd.load` reads it back.
+
+        Raises:
+            FileExistsError: if there is such a file already, unless `overwrite` is set.
+        """
+        storage.write(path, [self._record], batch=False, overwrite=overwrite)
+
+    def _chain_notes(self) -> Iterator[str]:
+        if not self.converged:
+            yield "The chains have not converged. Raise the sampler's num_draws, or its thin."
+        if self._record.failures > 0.01:
+            yield (
+                f"{self._record.failures:.0%} of the proposals had no finite density. "
+                "Raise the sampler's target_acceptance."
+            )
+
+    def _relabel(self, **labels: Any) -> Self:
+        """The same posterior under another `name`, `time_unit` or `value_unit`."""
+        return type(self)(dataclasses.replace(self._record, **labels))
+
+    @property
+    def _range(self) -> np.ndarray:
+        return np.multiply(self._record.periodogram.domain, per_radian(self.fs))
+
+    def _radians(self, freq: ArrayLike | None, name: str = "freq") -> np.ndarray:
+        if freq is None:
+            return self._record.periodogram.lam
+        values, (lo, hi) = np.atleast_1d(np.asarray(freq, dtype=float)), self._range
+        if values.ndim != 1:
+            raise ValueError(f"{name} must be 1-D, not of shape {values.shape}.")
+        inside = (values >= lo * (1 - 1e-7)) & (values <= hi * (1 + 1e-7))
+        if not inside.all():
+            raise ValueError(
+                f"{name} holds {values[inside.argmin()]:g}, outside the fitted range from {lo:g} "
+                f"to {hi:g}. jpsd does not extrapolate: stay inside, or fit a wider range."
+            )
+        return np.clip(values / per_radian(self.fs), *self._record.periodogram.domain)
