@@ -13,6 +13,14 @@ os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(ROOT / ".jax_cache"))
 os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.2")
 
 
+@pytest.fixture(scope="module", autouse=True)
+def room_for_programs():
+    """`fit` sees to this itself, but the pure functions cannot."""
+    from jpsd._src.engine.mappings import make_room
+
+    make_room()
+
+
 @pytest.fixture(scope="session")
 def recordings():
     """The folder of real recordings: other people's data, which the repository does not hold."""

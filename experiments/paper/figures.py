@@ -41,7 +41,7 @@ def autoregression(process: str, seed: int) -> Figure:
 
 
 def sunspots(seed: int) -> Figure:
-    """The square root of the annual numbers, with the paper's pointwise band."""
+    """The square root of the annual numbers, with the paper's pointwise band and its rival."""
     post = jpsd.fit(np.sqrt(jpsd.datasets.sunspots()), seed=seed)
     # The lowest frequencies rival the solar cycle, so the search leaves out periods over 50 years.
     low, period, high = np.quantile(2 * np.pi / post.peak(lo=2 * np.pi / 50), [0.05, 0.5, 0.95])
@@ -52,7 +52,12 @@ def sunspots(seed: int) -> Figure:
     figure, cycles = _figure(3.4), post.freq / (2 * np.pi)
     ax = figure.subplots()
     _periodogram(ax, cycles, post)
-    ax.plot(cycles, np.log(post.median), "C0", label="Posterior median")
+    rival = jpsd.fit(np.sqrt(jpsd.datasets.sunspots()), model=jpsd.BSplineDP(), seed=seed)
+    print(
+        f"  Under BSplineDP: {2 * np.pi / rival.freq[rival.median.argmax()]:.2f}; {rival.status}."
+    )
+    ax.plot(cycles, np.log(rival.median), "C1", label="B-spline prior, median")
+    ax.plot(cycles, np.log(post.median), "C0--", label="P-spline prior, median")
     edges = ax.plot(cycles, np.log(post.band(0.9, kind="pointwise")).T, "C0:")
     edges[0].set_label("90% pointwise band")
     ax.set(title="Sunspots, 1700-1987", xlabel="Frequency (cycles a year)", xlim=(0, 0.5))

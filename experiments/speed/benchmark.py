@@ -1,6 +1,6 @@
 """jpsd beside NumPyro's NUTS on the same posterior: 300 AR(4) series of 256 values.
 
-    python -m experiments.speed.benchmark [rates] [study] [cores] [cold] [scale] [--against COMMIT]
+    python -m experiments.speed.benchmark [rates study sweeps cores cold scale] [--against COMMIT]
 
 The measure is effective draws a second: the median over series of the smallest bulk ESS of log f
 over frequency, times the number of series, over the time of the whole call once compiled. Every
@@ -21,6 +21,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 R_CYCLE = 2.7e-3  # seconds; the authors' R package on one core of the same kind of machine
+R_SWEEPS = {"BSplineDP": 11.4e-3, "BernsteinDP": 5.2e-3}
 # Mass matrix and largest tree depth. NumPyro's own limit is 10. Under vmap every series waits for
 # the deepest tree, so a low limit makes a far stronger rival.
 RIVALS = ("diagonal:10", "dense:10", "dense:5", "dense:4")
@@ -90,6 +91,13 @@ def study(args):
         )
 
 
+def sweeps(args):
+    """On one core. The R packages' times are from a separate run."""
+    for model, theirs in R_SWEEPS.items():
+        ours = measure("sweep", slice(1), model=model)["sweep"]
+        print(f"{model}: {ours * 1e6:.0f} µs a sweep, 1/{theirs / ours:.0f} of R's.")
+
+
 def cores(args):
     """Two separate one-core processes show what the machine itself allows."""
 
@@ -127,7 +135,7 @@ def scale(args):
 
 
 def main():
-    parts = {part.__name__: part for part in (rates, study, cores, cold, scale)}
+    parts = {part.__name__: part for part in (rates, study, sweeps, cores, cold, scale)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -17,7 +17,7 @@ from experiments.cross.processes import PROCESSES
 from experiments.ess import bulk_ess
 from experiments.speed.measure import timed
 
-_N, _COUNT = 1024, 3
+_N, _COUNT = 1024, 2
 _MORE = 2 * 63  # cycles that thin=3 adds to a default run
 
 
@@ -58,7 +58,7 @@ def rival() -> None:
 def growth() -> None:
     """A cycle's cost is the difference between a long run and a short one."""
     print("| channels | values | fit s | ms a cycle |\n" + "| --- " * 4 + "|")
-    for channels, n in [(2, 2048), (4, 2048), (8, 2048), (16, 2048), (2, 2**14), (2, 2**17)]:
+    for channels, n in [(2, 2048), (8, 2048), (2, 2**14), (2, 2**17)]:
         x = jpsd.simulate.arma([0.5], n=n, batch=channels)
 
         def run(thin: int, x: np.ndarray = x) -> float:

@@ -110,6 +110,18 @@ def metropolis_cycle(count):
     return {"cycle": (run(100 + extra) - run(100)) / (extra * count * 32)}
 
 
+def sweep(model):
+    """Seconds a sweep of one strand of a Dirichlet process, by the same difference."""
+    series, chosen, extra = work(2), getattr(jpsd, model)(), 400
+
+    def run(sweeps):
+        sampler = jpsd.HMC(num_warmup=sweeps, num_strands=2, max_doublings=0)
+        return timed(lambda: jpsd.fit_batch(series, model=chosen, sampler=sampler))[1]
+
+    run(16)
+    return {"sweep": (run(16 + extra) - run(16)) / (extra * len(series) * 8)}
+
+
 def first_fit(rival):
     """From before the imports to the draws of one series."""
     series = work(1)

@@ -45,7 +45,7 @@ def test_fit_turns_the_compilation_cache_on_before_it_compiles(command, x, monke
     def stop():
         raise RuntimeError("cache first")
 
-    monkeypatch.setattr("jpsd._src.cli.fit.cache_compilation", stop)
+    monkeypatch.setattr("jpsd._src.cli.fitting.cache_compilation", stop)
     Path("x.txt").write_text("\n".join(map(str, x)))
     assert command("fit", "x.txt").err == "jpsd: error: cache first\n"
 

@@ -4,6 +4,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from jax import export
 
 import jpsd
 from jpsd._src.core.linalg import factor
@@ -28,7 +29,7 @@ def test_a_study_lowers_for_cuda_and_tpu(sampler):
         error = jpsd.iae(draws.median, jpsd.simulate.arma_psd(draws.freq, AR4), draws.freq)
         return error, draws.band(), draws.ess, draws.rhat, draws.converged, draws.params
 
-    program = jax.export.export(jax.jit(jax.vmap(study)), platforms=["cuda", "tpu"])
+    program = export.export(jax.jit(jax.vmap(study)), platforms=["cuda", "tpu"])
     text = program(jax.random.split(KEY, 8)).mlir_module()
     assert "callback" not in text and "f64" not in text
     products = [line for line in text.splitlines() if "stablehlo.dot_general" in line]

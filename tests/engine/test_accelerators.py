@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-import jax
 import numpy as np
 import pytest
+from jax import export
 
 import jpsd
 from jpsd._src.data import placement
@@ -32,9 +32,7 @@ def test_a_fit_works_as_on_a_tpu(monkeypatch, model, assert_same_posterior):
     def spy(name, program):
         def call(*arguments):
             if name not in seen:
-                text = jax.export.export(program, platforms=["cuda", "tpu"])(
-                    *arguments
-                ).mlir_module()
+                text = export.export(program, platforms=["cuda", "tpu"])(*arguments).mlir_module()
                 assert "callback" not in text and "f64" not in text
                 products = [line for line in text.splitlines() if "stablehlo.dot_general" in line]
                 assert all("HIGHEST" in line for line in products)

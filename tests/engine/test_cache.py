@@ -2,9 +2,11 @@ import os
 import subprocess
 import sys
 
+import jax
 import pytest
 
 import jpsd
+from jpsd._src.engine import mappings
 
 CODE = """
 import sys, jax, jpsd
@@ -35,3 +37,14 @@ def test_a_folder_that_cannot_be_made(tmp_path):
     with pytest.raises(OSError, match="file"):
         jpsd.cache_compilation(tmp_path / "file")
     assert (tmp_path / "file").read_text() == "mine"
+
+
+def test_programs_are_dropped_before_the_mappings_run_out(monkeypatch):
+    if not os.path.exists("/proc/self/maps"):
+        pytest.skip("only Linux has this limit")
+    dropped = []
+    monkeypatch.setattr(jax, "clear_caches", lambda: dropped.append(True))
+    for most in (2.0, 0.0):
+        monkeypatch.setattr(mappings, "_MOST", most)
+        mappings.make_room(most)
+        assert len(dropped) == (most == 0)

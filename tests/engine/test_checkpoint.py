@@ -73,6 +73,7 @@ def test_the_former_defaults_are_other_options_for_a_new_checkpoint(tmp_path):
         short_mala(tmp_path, thin=10, num_warmup=300)
 
 
+@pytest.mark.slow
 def test_draws_on_other_knots_are_not_carried_on(tmp_path):
     sampler = jpsd.HMC(num_draws=100, num_chains=1, num_steps=1, max_doublings=1)
     resumed, fresh = (
@@ -117,9 +118,9 @@ def test_finished_series_are_kept_however_the_batch_is_cut(tmp_path, monkeypatch
         np.testing.assert_array_equal(fit(), first)
 
     # Of a chunk that is partly saved, only the rest is new.
-    for path in [*tmp_path.glob("stage1*"), *tmp_path.glob("stage0-from3*")]:
+    for path in tmp_path.glob("stage?-from3*"):
         path.unlink()
-    records = storage.read(path := next(tmp_path.glob("stage0-from0*"))).records
+    records = storage.read(path := next(tmp_path.glob("stage1-from0*"))).records
     marked = [replace(record, tau=2 * record.tau) for record in records]
     storage.write(path, marked, batch=True, overwrite=True)
     levels = np.median(fit()[:, :, :50] / first[:, :, :50], axis=(1, 2, 3))

@@ -4,6 +4,7 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+from jax import export
 from scipy import signal
 
 import jpsd
@@ -17,7 +18,7 @@ N, FS, DELAY = 4096, 100, 3
 CHAIN = PROCESSES["chain"].simulate(N, 1, 0)[0]
 A, NOISE, C = jpsd.simulate.arma([0.6], n=N + DELAY, batch=3)
 X = np.array([A[DELAY:], 2 * A[:N] + NOISE[:N], C[:N]])
-fit = partial(jpsd.fit_cross, fs=FS, sampler=jpsd.HMC(num_draws=128, num_steps=3, min_ess=100))
+fit = partial(jpsd.fit_cross, fs=FS, sampler=jpsd.HMC(num_draws=128, num_strands=8, num_steps=3))
 
 
 @pytest.fixture(scope="module")
@@ -83,6 +84,7 @@ def test_a_batch_skips_and_resumes(tmp_path, monkeypatch):
     np.testing.assert_array_equal(again["good"].mean, batch["good"].mean)
 
 
+@pytest.mark.slow
 def test_trials_under_every_option():
     trials = X[:2].reshape(2, 16, 256).swapaxes(0, 1) + np.arange(16)[:, None, None] * np.arange(
         256
@@ -100,7 +102,7 @@ def test_the_command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("jpsd._src.cli.cross.cache_compilation", lambda: None)
     pd.DataFrame({"t": np.arange(N) / FS, **dict(zip("abc", X, strict=True))}).to_csv("x.csv")
-    assert main(["cross", "x.csv", "--draws", "128"]) == 0
+    assert main(["cross", "x.csv"]) == 0
     assert "a and b: up to 0.8" in capsys.readouterr().out
     table = pd.read_csv("jpsd-out/x_cross.csv")
     assert table["significant:a:b"].all() and (table["psd:c:lower"] < table["psd:c"]).all()
@@ -129,11 +131,12 @@ def test_bad_input_is_named(x, options, words):
 
 @pytest.mark.quick
 def test_the_program_lowers_for_cuda_and_tpu():
-    exported = jax.export.export(jax.jit(cross_study), platforms=["cuda", "tpu"])
+    exported = export.export(jax.jit(cross_study), platforms=["cuda", "tpu"])
     text = exported(np.zeros((2, 2, 64), "f4")).mlir_module()
     assert "callback" not in text and "f64" not in text
 
 
+@pytest.mark.slow
 def test_the_sampler_is_calibrated_and_a_planted_error_is_caught():
     assert (verdict := calibration.calibration(128)).passed, verdict
     with calibration.planted("a wrong power of σ in its prior"):

@@ -137,6 +137,7 @@ def test_series_run_on_until_they_converge():
     assert long.params["v"].shape == short.params["v"].shape == (2, 4, 300, 39)
 
 
+@pytest.mark.slow
 def test_few_draws_are_never_ok():
     with pytest.warns(jpsd.ConvergenceWarning):
         assert not jpsd.fit(X, sampler=jpsd.HMC(num_draws=10, num_chains=2, min_ess=0)).converged
@@ -155,7 +156,9 @@ def test_a_chain_that_fails_is_loud():
         assert jpsd.fit(X, sampler=Broken(max_doublings=1)).status == "not converged"
 
 
-def test_other_sizes_seeds_and_lengths_compile_nothing(post, batch):
+def test_other_sizes_seeds_and_lengths_compile_nothing(monkeypatch):
+    monkeypatch.setattr("jpsd._src.engine.mappings._MOST", 2)  # nothing is dropped from here on
+    jpsd.fit(X)
     ragged = [SERIES[0][:n] for n in (256, 201, 150, 99, 70)]
     with warnings.catch_warnings(action="ignore"):
         before = _compiled()

@@ -2,9 +2,12 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+from jax import export
 
 import jpsd
 from experiments.calibration import gaps, ranks
+from jpsd._src.data.options import DataOptions
+from jpsd._src.data.series import read_series
 from jpsd.simulate import arma, arma_psd
 
 AR4, MODEL = [0.9, -0.9, 0.9, -0.9], jpsd.LogSpline()
@@ -56,27 +59,32 @@ def test_an_index_that_lacks_rows_gives_the_true_period():
     assert np.median(post.peak()) == pytest.approx(1, abs=0.02)
 
 
-@pytest.mark.filterwarnings("ignore::jpsd.ConvergenceWarning")
 def test_every_second_value_is_too_few():
-    x = np.where(np.arange(256) % 2, np.nan, WHOLE[0])
-    with pytest.warns(jpsd.FitWarning, match="undetermined.*half the rate"):
-        jpsd.fit(x, missing="sample", sampler=jpsd.HMC(max_doublings=0))
+    rows = [np.where(np.arange(256) % 2, np.nan, WHOLE[0]), ROWS[0]]
+    series, _ = read_series(rows, [None] * 2, [None] * 2, DataOptions(missing="sample"))
+    (message,), none = (one.findings.messages for one in series)
+    assert "undetermined" in message and "half the rate" in message and not none
 
 
+@pytest.mark.slow
 def test_sample_draws_gaps_on_the_device():
     def study(x):
-        return jpsd.sample(jax.random.key(0), x, missing="sample").median
+        return jpsd.sample(jax.random.key(0), x, missing="sample").log_psd
 
     rows = np.float32([ROWS[0], np.where(np.arange(256) < 140, np.nan, WHOLE[0])])
     program = jax.jit(jax.vmap(study))
-    text = jax.export.export(program, platforms=["cuda", "tpu"])(rows).mlir_module()
+    text = export.export(program, platforms=["cuda", "tpu"])(rows).mlir_module()
     assert "callback" not in text and "f64" not in text
-    (median, refused), post = program(rows), jpsd.fit(ROWS[0], missing="sample")
+    (logs, refused), truth = program(rows), arma_psd(2 * np.pi * np.arange(1, 128) / 256, AR4)
     assert np.isnan(refused).all()
-    assert np.abs(np.log(median / post.median) / np.log(post.draws()).std(axis=(0, 1))).max() < 1
+    lower, upper = np.exp(np.quantile(logs, [0.01, 0.99], axis=(0, 1)))
+    filled = jpsd.sample(jax.random.key(0), np.nan_to_num(rows[0])).median
+    inside, spoilt = (np.mean((lower < x) & (x < upper)) for x in (truth, filled))
+    assert inside > 0.75 > spoilt
 
 
 @pytest.mark.filterwarnings("ignore::jpsd.ConvergenceWarning", "ignore::jpsd.FitWarning")
+@pytest.mark.slow
 def test_the_block_is_calibrated_and_a_planted_error_is_caught():
     assert (verdict := ranks.verdict(gaps.shares(192))).passed, verdict
     with gaps.planted("fills with too little noise"):

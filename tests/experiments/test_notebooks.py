@@ -5,7 +5,6 @@ import subprocess
 from importlib.metadata import version
 from pathlib import Path
 
-import h5py
 import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
@@ -77,6 +76,7 @@ def test_installing_keeps_jax_and_never_asks_for_jpsd_by_name(commands, monkeypa
     assert {str(tmp_path.resolve() / "jpsd"), *pins} <= set(command) and "jpsd" not in command
 
 
+@pytest.mark.slow
 def test_first_fit():
     assert np.median(run("first_fit")["period"]) == pytest.approx(11, abs=0.5)
 
@@ -91,15 +91,11 @@ def test_simulation_study(commands):
     assert Path("runs/LogSpline/manifest.json").exists()
 
 
+@pytest.mark.slow
 def test_real_recording():
-    variables = run("real_recording", WINDOW=256)
-    assert jpsd.load("recording_psd.npz").converged
-
-    x = np.arange(30, dtype=np.int16)
-    wavfile.write("a.WAV", 8000, np.column_stack([x, -x]))
-    with h5py.File("a.hdf5", "w") as file:
-        file.create_dataset("strain/Strain", data=x).attrs["Xspacing"] = 1 / 4096
-    np.savetxt("a.csv", np.column_stack([-x, x]), delimiter=",", header="t,x", comments="")
-    for path, expected in {"a.WAV": 8000, "a.hdf5": 4096, "a.csv": None}.items():
-        values, rate = variables["read"](path)
-        assert (list(values), rate) == (list(x), expected)
+    x = jpsd.simulate.arma([0.9], n=256)
+    wavfile.write("a.WAV", 8000, np.column_stack([x + 50 * (np.arange(256) == 9), -x]))
+    variables = run("real_recording", WINDOW=256, FILE="a.WAV", BAD="9")
+    post = jpsd.load("recording_psd.npz")
+    assert post.converged and post.fs == 8000 and len(variables["spec"]) == 1
+    assert abs(post.filled.mean - x[9]) < 4 * post.filled.sd

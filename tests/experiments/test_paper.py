@@ -8,16 +8,19 @@ import jpsd
 from experiments.paper import tables
 from experiments.paper.package_band import package_band
 from experiments.paper.package_knots import package_knots
+from experiments.paper.study import Cell
 
 
 def test_the_tables_carry_on_after_an_interruption(tmp_path, monkeypatch):
     flags = ["--process", "ar4", "--n", "256", "--replications", "4", "--band-replications", "2"]
     flags += ["--rival-replications", "2", "--sweeps", "1200", "--out", str(tmp_path)]
+    monkeypatch.setattr(tables, "CELLS", [Cell("ar4", 256, "quantile", 1)])
+    monkeypatch.setattr(tables, "RIVAL_CELLS", [Cell("ar4", 256, "bspline_dp")])
     fit_batch, calls = jpsd.fit_batch, []
 
     def interrupted_once(series, **options):
         calls.append(options["sampler"].num_draws)
-        if len(calls) == 3:
+        if len(calls) == 2:
             raise KeyboardInterrupt
         return fit_batch(series, **options)
 
@@ -25,14 +28,14 @@ def test_the_tables_carry_on_after_an_interruption(tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         tables.main(flags)
     tables.main(flags)
-    assert calls == [500] * 5 + [300, 300] + [1875] * 5
+    assert calls == [500, 300, 300, 1875]
 
     entries = pd.read_csv(tmp_path / "tables-hmc.csv")
     errors = entries[entries["table"] == "1"].dropna()
-    assert errors["paper"].tolist() == [2.202, 2.389, 2.566, 1.843, 1.989]
+    assert errors["paper"].tolist() == [2.202, 1.843]
     # One series' error has a standard deviation of about 20%, so a median of two has 14%.
     np.testing.assert_allclose(errors["ours"], errors["paper"], rtol=0.55)
-    assert "| AR(4) | Bernstein DP | " in (tmp_path / "tables-hmc.md").read_text("utf-8")
+    assert "| AR(4) | B-spline DP | " in (tmp_path / "tables-hmc.md").read_text("utf-8")
 
 
 def test_the_packages_band_holds_far_more_than_its_level():

@@ -45,11 +45,11 @@ def sample(
         ((127,), True)
     """
     transform = Transform(FourierOptions(fmin, fmax, exclude, taper, detrend), fs)
-    method, x = Method.of(model, sampler), as_series(x)
+    method, key, x = Method.of(model, sampler), as_key(key), as_series(x)
     checks.choice("missing", missing, ("raise", "sample"))
     if missing == "sample":
         method = with_gaps(method, len(x), detrend)
-    return _sample(method, transform, as_key(key), x)
+    return _sample(method, transform, key, x)
 
 
 @partial(jax.jit, static_argnums=(0, 1))

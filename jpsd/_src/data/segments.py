@@ -55,7 +55,7 @@ def _pieces(trials: Any) -> list[Any]:
         return split_batch(trials)[0]
     if all(map(_is_number, trials)):
         return _stretches(trials)
-    shape = getattr(trials, "shape", ())
+    shape: Any = getattr(trials, "shape", ())
     if len(shape) == 2 and shape[1] < _SHORTEST_ROW and shape[0] >= MIN_LENGTH:
         raise ValueError(
             f"The segments have shape {shape}, which looks transposed. Pass trials.T, one segment "

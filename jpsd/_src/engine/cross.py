@@ -52,9 +52,9 @@ def fit_cross(
 
     Example:
         >>> import jpsd
-        >>> a, b = jpsd.simulate.arma(ar=[0.5], n=257, batch=2)
-        >>> post = jpsd.fit_cross({"early": a[1:], "late": a[:-1] + b[1:]})
-        >>> bool((post.phase("early", "late").median[:64] < 0).all())
+        >>> a, b, c = jpsd.simulate.arma(ar=[0.5], n=4097, batch=3)
+        >>> post = jpsd.fit_cross({"early": a[1:], "late": a[:-1] + b[1:], "other": c[1:]})
+        >>> bool((post.phase("early", "late").median[100:1000] < 0).all())
         True
     """
     options = DataOptions(fmin, fmax, exclude, taper, detrend, missing)
@@ -94,7 +94,8 @@ def fit_cross_batch(
 def _split(batch: Any) -> tuple[list[Any], list[str | None]]:
     named = isinstance(batch, Mapping)
     many = hasattr(batch, "__iter__") and not isinstance(batch, str | bytes)
-    rows = list(batch.values() if named else batch) if many and getattr(batch, "ndim", 1) else []
+    many = many and getattr(batch, "shape", None) != ()
+    rows = list(batch.values() if named else batch) if many else []
     flat = all(np.isscalar(row) or len(getattr(row, "shape", (0, 0))) < 2 for row in rows)
     if flat or is_instance(batch, "pandas", "DataFrame"):
         raise ValueError(

@@ -18,6 +18,7 @@ from jpsd._src.data.timing import sampling_rates
 from jpsd._src.engine import alerts, cluster
 from jpsd._src.engine.checkpoint import Checkpoint, digests
 from jpsd._src.engine.job import Job
+from jpsd._src.engine.mappings import make_room
 from jpsd._src.engine.plan import group_by_length, require_room
 from jpsd._src.engine.progress import Progress
 from jpsd._src.engine.workers import local_devices, run_all
@@ -79,6 +80,7 @@ def _sample(
 ) -> dict[int, Record]:
     groups = group_by_length(job, series)
     require_room(job, groups)
+    make_room(hash((job.method, *((len(x.series), x.room) for x in groups))))
     devices = local_devices(execution.devices)
     shared = batch and jax.process_count() > 1
     call = digests(job, series) if shared or execution.checkpoint is not None else []

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from jpsd._src.core.summaries.bands import check_band
-from jpsd._src.results.cross import estimates
+from jpsd._src.results.cross import quantities
 from jpsd._src.results.units import units_of
 from jpsd._src.views import plots
 from jpsd._src.views.protocols import One
@@ -84,8 +84,8 @@ def estimate(
     name = "Posterior median" if label is None else plots.short(str(label))
     name += "" if post.converged else " (not converged)"
     _draw(ax, curve, band, None, name, plots.name_band(level, kind) if label is None else None)
-    ylabel = quantity.name + " (rad)" * (quantity is estimates.PHASE)
-    ylabel = units.density_axis if quantity is estimates.PSD else ylabel
+    ylabel = quantity.name + " (rad)" * (quantity is quantities.PHASE)
+    ylabel = units.density_axis if quantity is quantities.PSD else ylabel
     ax.set(xlabel=units.frequency_axis, ylabel=ylabel, xmargin=0)
     if log_freq:
         ax.set_xscale("log")
@@ -103,7 +103,7 @@ def _draw(
     freq, median, lower, upper = (x[kept] for x in (curve.freq, median, *band))
     colour = ax.plot([], [], lw=1.1, c=colour, label=name)[0].get_color()
     fill = {"color": colour, "lw": 0}
-    if curve._quantity is estimates.PHASE:
+    if curve._quantity is quantities.PHASE:
         places, line = _laps(median)
         freq, sure = freq[places], post.significant(*curve._pair)[kept][places]
         low, high = (line + (edge - median)[places] for edge in (lower, upper))
@@ -115,7 +115,7 @@ def _draw(
     else:
         ax.plot(freq, median, lw=1.1, c=colour)
         ax.fill_between(freq, lower, upper, alpha=0.3, label=band_name, **fill)
-        if curve._quantity in (estimates.PSD, estimates.GAIN):
+        if curve._quantity in (quantities.PSD, quantities.GAIN):
             ax.set_yscale("log")
         else:
             ax.set(ylim=(0, 1), yticks=[0, 0.5, 1])

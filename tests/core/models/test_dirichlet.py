@@ -7,6 +7,7 @@ from pathlib import Path
 import jax
 import numpy as np
 import pytest
+from jax import export
 
 import jpsd
 from experiments.calibration import dirichlet
@@ -60,10 +61,12 @@ def test_a_result_is_like_any_other(tmp_path):
 
 
 @pytest.mark.parametrize("model", dirichlet.MODELS)
+@pytest.mark.slow
 def test_without_the_likelihood_the_prior_comes_back(model):
     assert (verdict := dirichlet.without_likelihood(model)).passed, verdict
 
 
+@pytest.mark.slow
 def test_a_missing_prior_ratio_is_caught():
     with dirichlet.planted("no prior ratio for a mass", "BernsteinDP"):
         assert not dirichlet.without_likelihood("BernsteinDP").passed
@@ -83,7 +86,7 @@ def test_sample_lowers_for_cuda_and_tpu(model):
         draws = jpsd.sample(jax.random.key(0), x, model=model)
         return draws.median, draws.params["k"], draws.converged
 
-    exported = jax.export.export(jax.jit(jax.vmap(study)), platforms=["cuda", "tpu"])
+    exported = export.export(jax.jit(jax.vmap(study)), platforms=["cuda", "tpu"])
     text = (program := exported(np.zeros((2, 64), "f4"))).mlir_module()
     assert "callback" not in text and "f64" not in text
     assert [x.shape for x in program.out_avals] == [(2, 31), (2, 4, 500), (2,)]

@@ -25,7 +25,14 @@ def test_fit_sees_the_periodogram_that_was_drawn():
 
 @pytest.mark.parametrize(
     ("case", "sampler"),
-    [*(("Mixture, d = 1", sampler) for sampler in ranks.SAMPLERS), ("LogSpline", "HMC")],
+    [
+        ("Mixture, d = 1", "HMC"),
+        ("LogSpline", "HMC"),
+        *(
+            pytest.param("Mixture, d = 1", x, marks=pytest.mark.slow)
+            for x in ("MALA", "Metropolis")
+        ),
+    ],
 )
 def test_the_truth_ranks_like_a_draw(case, sampler):
     verdict = ranks.verdict(ranks.ranks(ranks.CASES[case], ranks.SAMPLERS[sampler], COUNT))

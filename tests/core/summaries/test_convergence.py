@@ -27,7 +27,8 @@ def strands(correlation):
 def test_the_ess_of_a_known_chain(correlation):
     found = DIAGNOSE(strands(correlation))
     # Geyer's estimate errs on the low side.
-    ratio = np.mean(found.ess) / (2048 * (1 - correlation) / (1 + correlation))
+    lags = np.arange(1, 64)
+    ratio = np.mean(found.ess) * (1 + 2 * (1 - lags / 64) @ correlation**lags) / 2048
     assert 0.85 < ratio < 1 + 4 * np.std(found.ess) / np.mean(found.ess) / 10
     assert np.median(found.rhat) < MAX_RHAT
 

@@ -78,7 +78,7 @@ def redraw(
     def at_unknowns(transform: jax.Array) -> jax.Array:
         return jnp.fft.irfft(transform, size).at[index].get(mode="fill", fill_value=0)
 
-    def step(carry: tuple[jax.Array, ...], _: None) -> tuple[tuple[jax.Array, ...], jax.Array]:
+    def step(carry: tuple, _: None) -> tuple[tuple, jax.Array]:
         change, residual, direction, last = carry
         guess = banded.solve(levels, residual)
         error = residual @ guess

@@ -49,7 +49,7 @@ def burg(y: jax.Array, n: Any = None, worth: Any = None) -> jax.Array:
     y = jnp.where(times < n, y, 0)
     floor = jnp.finfo(y.dtype).eps ** 1.5 * (y @ y)
 
-    def extend(carry: tuple[jax.Array, ...], lag: jax.Array) -> tuple[tuple[jax.Array, ...], tuple]:
+    def extend(carry: tuple, lag: jax.Array) -> tuple[tuple, tuple]:
         forward, backward, taps, mirror, variance = carry
         inside = ((times >= lag) | circular) & (times < n) & (4 * lag <= n)
         forward, backward = forward * inside, jnp.roll(backward, 1) * inside

@@ -7,6 +7,7 @@ and only on those that a cheap screen picks. Nothing here changes the data.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -57,9 +58,9 @@ def inspect(
     # A marker can be 1e100 times the rest.
     with np.errstate(over="ignore", invalid="ignore"):
         raw = np.array([one.values for one in series]).reshape(filled.shape)
-        blocks = _blocks(np.arange(len(raw)), raw.shape[1])
+        blocks = _blocks(np.arange(len(raw)), filled.shape[1])
         suspects = np.flatnonzero([x for part in blocks for x in _suspect(raw[part])])
-        for part in _blocks(suspects, raw.shape[1]):
+        for part in _blocks(suspects, filled.shape[1]):
             places = [series[row].places for row in part]
             said, mended = _search(raw[part], filled[part], places, selection, fitted)
             if not len(rows := part[list(said)]):
@@ -112,7 +113,7 @@ def _search(
         clipped[row] = np.isin(raw[row], np.unique(raw[row, clipped[row]]))  # a long stay as well
         say(row, wording.clipping, clipped)
 
-    kinds = [
+    kinds: list[tuple[Any, Callable[..., str]]] = [
         (marked | common, wording.markers),
         (flat & ~clipped, wording.flat_runs),
         (ruled, wording.straight_runs),

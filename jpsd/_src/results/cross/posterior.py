@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from jpsd._src.core import checks
 from jpsd._src.data.channels import Channel
 from jpsd._src.data.memory import require_memory
-from jpsd._src.results.cross import estimates
+from jpsd._src.results.cross import quantities
 from jpsd._src.results.cross.estimates import Estimate
 from jpsd._src.results.cross.matrices import Matrices
 from jpsd._src.results.fitted import Fitted
@@ -71,25 +71,25 @@ class CrossPosterior(Fitted):
     def psd(self, i: int | str) -> Estimate:
         """The spectral density of one channel."""
         k = self._position(i)
-        return Estimate(self, estimates.PSD, k, k, self._scales[k] ** 2)
+        return Estimate(self, quantities.PSD, k, k, self._scales[k] ** 2)
 
     def coherence(self, i: int | str, j: int | str) -> Estimate:
         """|S_ij|² / (S_ii S_jj), as in SciPy. Its band never holds zero: ask `significant`."""
-        return Estimate(self, estimates.COHERENCE, *self._pair(i, j))
+        return Estimate(self, quantities.COHERENCE, *self._pair(i, j))
 
     def partial_coherence(self, i: int | str, j: int | str) -> Estimate:
         """The coherence of what is left of the two once all the other channels are known."""
-        return Estimate(self, estimates.PARTIAL_COHERENCE, *self._pair(i, j))
+        return Estimate(self, quantities.PARTIAL_COHERENCE, *self._pair(i, j))
 
     def phase(self, i: int | str, j: int | str) -> Estimate:
         """The angle of S_ij in radians: −2π · freq · delay where j lags behind i."""
-        return Estimate(self, estimates.PHASE, *self._pair(i, j))
+        return Estimate(self, quantities.PHASE, *self._pair(i, j))
 
     def gain(self, i: int | str, j: int | str) -> Estimate:
         """|S_ij| / S_ii: the modulus of the transfer function from i to j."""
         first, second = self._pair(i, j)
         unit = self._scales[second] / self._scales[first]
-        return Estimate(self, estimates.GAIN, first, second, unit)
+        return Estimate(self, quantities.GAIN, first, second, unit)
 
     def significant(
         self, i: int | str, j: int | str, level: float = 0.95, *, partial: bool = False
