@@ -45,7 +45,7 @@ def test_a_fit_works_as_on_a_tpu(monkeypatch, model, assert_same_posterior):
         monkeypatch.setattr(programs, name, spy(name, getattr(programs, name)))
     monkeypatch.setattr(chains, "in_turn", lambda device: False)
     monkeypatch.setattr(chains, "double", placement.single)
-    monkeypatch.setattr(placement, "_CPU_CHUNK", 2)
+    monkeypatch.setattr(placement, "_CPU_CHUNKS", (2,))
     assert_same_posterior(jpsd.fit(x, model=model), usual)
     assert {"begin", "stretch", "finish"} <= seen
 

@@ -16,6 +16,8 @@ def each(function: Callable[..., Any], count: jax.Array | None, *chunk: Any) -> 
     if count is None:
         return jax.vmap(function)(*chunk)
     function, size = jax.jit(function), len(jax.tree.leaves(chunk)[0])  # jit: it is traced once
+    if size == 1:  # the loop's copies would be a third of what is compiled
+        return jax.tree.map(lambda x: x[None], function(*jax.tree.map(lambda x: x[0], chunk)))
 
     def one(index: Any) -> Any:
         return function(

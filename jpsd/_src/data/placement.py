@@ -16,7 +16,8 @@ if hasattr(jax, "enable_x64"):
 else:  # before jax 0.8
     from jax.experimental import enable_x64  # type: ignore[attr-defined,no-redef]
 
-_CPU_CHUNK, _CPU_BYTES = 16, 2**27
+_CPU_BYTES = 2**27
+_CPU_CHUNKS: tuple[int, ...] = (1, 16)
 _ACCELERATOR_CHUNKS = (1, 64, 512, 4096)
 
 
@@ -50,10 +51,11 @@ def chunk_size(device: Any, working: int, count: int) -> int:
     There are few sizes, since each is compiled. On a CPU, spare room costs nothing.
     """
     if in_turn(device):
-        wanted, budget = _CPU_CHUNK, _CPU_BYTES
+        sizes, budget = _CPU_CHUNKS, _CPU_BYTES
     else:
-        wanted = next((x for x in _ACCELERATOR_CHUNKS if x >= count), _ACCELERATOR_CHUNKS[-1])
+        sizes = _ACCELERATOR_CHUNKS
         budget = (device.memory_stats() or {}).get("bytes_limit", 2**33) * 3 // 8  # two at a time
+    wanted = next((size for size in sizes if size >= count), sizes[-1])
     return min(wanted, 1 << max(int(budget // working).bit_length() - 1, 0))
 
 

@@ -69,9 +69,12 @@ class CompiledSummaries:
 
         def chunk(start: int) -> Any:
             records, curves = (x[start : start + size] for x in (self._records, self._curves))
-            v, tau = np.zeros((size, *draws, self._width), "f4"), np.ones((size, *draws), "f4")
+            # Memory that has been used before is quicker to fill than new zeros.
+            v, tau = np.empty((size, *draws, self._width), "f4"), np.ones((size, *draws), "f4")
+            v[len(records) :] = 0
             for lane, record in enumerate(records):
-                v[lane, ..., : record.v.shape[-1]], tau[lane] = record.v, record.tau
+                used = record.v.shape[-1]
+                v[lane, ..., :used], v[lane, ..., used:], tau[lane] = record.v, 0, record.tau
             curve = padded(jax.tree.map(lambda *x: np.array(x), *curves), size)
             arrays = lam, curve, v.reshape(size, -1, self._width), tau.reshape(size, -1)
             with double(device):

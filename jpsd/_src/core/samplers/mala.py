@@ -11,10 +11,10 @@ from jpsd._src.core.samplers.base import Info, Sampler
 from jpsd._src.core.samplers.conditionals import update_phi
 from jpsd._src.core.samplers.frame import Frame
 from jpsd._src.core.samplers.gibbs import Gibbs, State
-from jpsd._src.core.samplers.problem import Problem, log_likelihood
+from jpsd._src.core.samplers.problem import Problem, log_likelihood, slope
 from jpsd._src.core.samplers.strand import Needs, Noise, Strand
 
-_ROUNDS = 8
+_ROUNDS = 12
 
 
 class Cache(NamedTuple):
@@ -22,6 +22,12 @@ class Cache(NamedTuple):
 
     value: jax.Array
     slope: jax.Array
+
+
+def likelihood_terms(problem: Problem, frame: Frame, y: jax.Array) -> Cache:
+    """The `Cache` at y."""
+    v = frame.v(y)
+    return Cache(log_likelihood(problem, v)[0], frame.axes @ slope(problem, v))
 
 
 def prior_terms(frame: Frame, y: jax.Array, u: jax.Array) -> Cache:
@@ -43,8 +49,11 @@ def langevin_step(
     root = lax.rsqrt(frame.precision(strand.u))
 
     def log_density(shift: jax.Array) -> jax.Array:
-        y = strand.y + shift * root
-        return log_likelihood(problem, frame.v(y))[0] + prior_terms(frame, y, strand.u).value
+        """BlackJAX differentiates this, and so gets the model's fast gradient."""
+        y = strand.y + lax.stop_gradient(shift) * root
+        data, prior = likelihood_terms(problem, frame, y), prior_terms(frame, y, strand.u)
+        ascent = (data.slope + prior.slope) * root
+        return data.value + prior.value + ascent @ (shift - lax.stop_gradient(shift))
 
     prior = prior_terms(frame, strand.y, strand.u)
     start = blackjax.mcmc.mala.MALAState(
@@ -72,12 +81,9 @@ class Langevin(Gibbs):
             strand, cache, info = langevin_step(problem, frame, step_size, key, *carry)
             return (update_phi(problem, frame, variate, strand), cache), info
 
-        def density(y: jax.Array) -> jax.Array:
-            return log_likelihood(problem, frame.v(y))[0]
-
         # The step varies, so that a chain against a steep wall can always leave it.
         step_sizes = jnp.exp(shared.log_step) * (0.2 + 1.6 * noise.uniform)
-        start = strand, Cache(*jax.value_and_grad(density)(strand.y))
+        start = strand, likelihood_terms(problem, frame, strand.y)
         (strand, _), info = lax.scan(advance, start, (step_sizes, noise.keys, noise.gamma.phi))
         value, excess = log_likelihood(problem, frame.v(strand.y))
         return strand._replace(log_likelihood=value, excess=excess), jax.tree.map(jnp.mean, info)
@@ -91,7 +97,7 @@ class Langevin(Gibbs):
 
 @dataclass(frozen=True, kw_only=True)
 class MALA(Sampler):
-    """`blackjax.mala` steps on whitened v, eight in each Gibbs cycle and each followed by a new φ.
+    """`blackjax.mala` steps on whitened v, 12 in each Gibbs cycle and each followed by a new φ.
 
     Takes the options of every sampler, which `HMC` lists.
 

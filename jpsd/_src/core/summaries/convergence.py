@@ -37,7 +37,7 @@ def diagnose(x: jax.Array, chains: int, draws: int) -> Diagnostics:
     # Chains can agree while all their strands drift one way, so the strands are split in time too.
     by_chain = z.swapaxes(0, 1).reshape(chains, -1, z.shape[2])
     rhat = jnp.maximum(_split_rhat(by_chain, 2), _split_rhat(z.reshape(1, -1, z.shape[2]), 4))
-    sound = jnp.isfinite(z).all()
+    sound = jnp.isfinite(z[0, 0]).all()  # the mean has spread any NaN
     return Diagnostics(jnp.where(sound, ess, 0), jnp.where(sound, rhat, jnp.inf))
 
 

@@ -60,7 +60,7 @@ class MixtureLikelihood(NamedTuple):
 
     def sums(self, v: jax.Array) -> tuple[jax.Array, jax.Array]:
         multiples = self.multiples(v)
-        t = times(multiples * (1 / total(multiples * self.start)), self.basis)
+        t = times(multiples, self.basis) * (1 / total(multiples * self.start))
         padding = total((1 - self.free) * v * v) / 2
         return log(t) @ self.weight + padding, (self.ratio / t - 1) @ self.weight
 
