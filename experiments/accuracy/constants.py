@@ -32,10 +32,8 @@ OFF = {
     "spread": 1.0,
     "walk": 0.0,
     "spike": 0.0,
-    "least": 0.0,
     "trend": 0.0,
     "widen": 1.0,
-    "calm": 0.0,
 }
 SAMPLER = jpsd.HMC(num_draws=100, num_steps=3, num_warmup=8)
 TRANSFORM = Transform(FourierOptions(None, None, None, None, "constant"), None)

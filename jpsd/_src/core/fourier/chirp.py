@@ -4,6 +4,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+from scipy.fft import next_fast_len
 
 
 def dft(x: jax.Array, n: Any, first: Any, size: int) -> jax.Array:
@@ -12,8 +13,7 @@ def dft(x: jax.Array, n: Any, first: Any, size: int) -> jax.Array:
     `x` is real and 1-D; a series that is shorter than it must be padded with zeros.
     """
     length = len(x)
-    room = 1 << (length + size - 2).bit_length()
-    room = room * 3 // 4 if 4 * (length + size - 1) <= 3 * room else room
+    room = next_fast_len(length + size - 1, real=True)
     given = _chirp(jnp.arange(length), n, x.dtype)
     kernel = _chirp(first + jnp.arange(1 - length, size), n, x.dtype)
     product = jnp.fft.fft(x * given, room) * jnp.fft.fft(kernel.conj(), room)

@@ -96,7 +96,7 @@ class Gibbs(ABC):
         return strand._replace(log_likelihood=value, excess=excess)
 
     def start(self, problem: Problem, count: int) -> State:
-        v, u = find_mode(problem)
+        v, u = problem.mode or find_mode(problem)
         ones, each = jnp.ones_like(v), jnp.ones(count, v.dtype)
         frame = Frame(jnp.diag(ones), jnp.diag(ones), ones, ones, ones, ones, u, u, u)
         strands = Strand(jnp.tile(v, (count, 1)), u * each, jnp.exp(-u) * each, each, each, each)

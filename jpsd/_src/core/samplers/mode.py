@@ -7,6 +7,7 @@ from jax import lax
 from jpsd._src.core.linalg import factor
 from jpsd._src.core.samplers.problem import MAX_U, Problem, log_likelihood, slope
 
+_STEPS = 10
 _LENGTHS = (1.0, 0.4, 0.1, 0.01, 0.0)
 
 
@@ -16,7 +17,7 @@ def flat_curvature(problem: Problem) -> jax.Array:
     return jnp.outer(dual, dual)
 
 
-def find_mode(problem: Problem, steps: int = 10) -> tuple[jax.Array, jax.Array]:
+def find_mode(problem: Problem) -> tuple[jax.Array, jax.Array]:
     """(v, u), by Fisher scoring with a line search and Fellner-Schall updates of φ."""
     prior, root, dtype = problem.prior, problem.root, problem.start.dtype
     penalty, flat = root.T @ root, flat_curvature(problem)
@@ -40,5 +41,5 @@ def find_mode(problem: Problem, steps: int = 10) -> tuple[jax.Array, jax.Array]:
         update = jnp.clip(jnp.nan_to_num(update, nan=phi), phi / 30, phi * 30)
         return v, jnp.minimum(update, jnp.exp(MAX_U - 1))
 
-    v, phi = lax.fori_loop(0, steps, step, (problem.start, jnp.ones((), dtype)))
+    v, phi = lax.fori_loop(0, _STEPS, step, (problem.start, jnp.ones((), dtype)))
     return v, jnp.log(phi)

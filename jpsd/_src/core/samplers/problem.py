@@ -41,6 +41,7 @@ class Problem(NamedTuple):
     start: jax.Array  # (D,) where the search for the mode begins
     # (D,) an eigenvector of P along which the likelihood has a wall below and is flat above
     flat: jax.Array | None
+    mode: tuple[jax.Array, jax.Array] | None = None  # (v, u), if the set-up has found it
 
 
 def log_likelihood(problem: Problem, v: jax.Array) -> tuple[jax.Array, jax.Array]:

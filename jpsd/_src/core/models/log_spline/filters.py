@@ -26,13 +26,16 @@ def burg(x: jax.Array, n: Any, size: int, floor: Any = 0.0) -> jax.Array:
     times = jnp.arange(len(x))
     floor += max(1e-15, float(jnp.finfo(x.dtype).eps) ** 2) * (x @ x)
 
-    def stage(errors: Any, lag: jax.Array) -> tuple[Any, jax.Array]:
+    def aligned(forward: jax.Array, backward: jax.Array, lag: Any) -> tuple[jax.Array, jax.Array]:
         inside = (times >= lag) & (times < n)
-        forward, backward = (jnp.where(inside, e, 0) for e in (errors[0], jnp.roll(errors[1], 1)))
-        step = _reflect(forward @ backward, (forward @ forward + backward @ backward) / 2 + floor)
-        return (forward + step * backward, backward + step * forward), step
+        return jnp.where(inside, forward, 0), jnp.where(inside, jnp.pad(backward[:-1], (1, 0)), 0)
 
-    return lax.scan(stage, (x, x), jnp.arange(1, size + 1))[1]
+    def stage(errors: Any, lag: jax.Array) -> tuple[Any, jax.Array]:
+        forward, backward = errors
+        step = _reflect(forward @ backward, (forward @ forward + backward @ backward) / 2 + floor)
+        return aligned(forward + step * backward, backward + step * forward, lag + 1), step
+
+    return lax.scan(stage, aligned(x, x, 1), jnp.arange(1, size + 1))[1]
 
 
 def lattice(power: jax.Array, theta: jax.Array, size: int) -> jax.Array:

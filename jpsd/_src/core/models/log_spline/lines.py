@@ -16,7 +16,7 @@ from jpsd._src.core.models.log_spline.smoothing import blur
 from jpsd._src.core.models.log_spline.tuning import Tuning
 
 PRICE = 5  # of a sinusoid in BIC, in log n: 1 each for amplitude and phase, and 3 for frequency
-_REACH = 4  # bins on either side: twice the window's main lobe
+REACH = 4  # bins on either side: twice the window's main lobe
 
 
 class Lines(NamedTuple):
@@ -30,20 +30,25 @@ def _hann(y: jax.Array, n: Any) -> jax.Array:
     return y * jnp.sin(jnp.arange(len(y), dtype=y.dtype) * (jnp.pi / n.astype(y.dtype))) ** 2
 
 
+def wide_transform(y: jax.Array, data: Data) -> jax.Array:
+    """At the fitted bins, and `REACH` more on either side. Calls of one size share their chirps."""
+    return dft(y, data.n, data.first - REACH, len(data.lam) + 2 * REACH)
+
+
 def find_lines(data: Data, size: int, most: Any, tuning: Tuning) -> Lines:
     """Up to `most` of the peaks that are high beyond chance, and have the shape of a sinusoid."""
     n, bins = data.n.astype(data.y.dtype), len(data.lam)
-    transform = dft(_hann(data.y, data.n), data.n, data.first - _REACH, bins + 2 * _REACH)
+    transform = wide_transform(_hann(data.y, data.n), data)
     power = transform.real**2 + transform.imag**2 + 1e-30
-    own, index = power[_REACH:-_REACH], data.first + jnp.arange(bins)
+    own, index = power[REACH:-REACH], data.first + jnp.arange(bins)
     level = blur(jnp.log(own), data.weight, tuning.background * tuning.width)[0] + np.euler_gamma
-    top = (own > power[_REACH - 1 :][:bins]) & (own >= power[_REACH + 1 :][:bins])
+    top = (own > power[REACH - 1 :][:bins]) & (own >= power[REACH + 1 :][:bins])
     top &= (data.weight > 0) & (index > 2) & (2 * (index + 2) < data.n)
     height, at = lax.top_k((top * own / jnp.exp(level)).astype(jnp.float32), size)
 
-    offsets = np.arange(-_REACH, _REACH + 1, dtype=n.dtype)
+    offsets = np.arange(-REACH, REACH + 1, dtype=n.dtype)
     around = transform[at[:, None] + np.arange(len(offsets))[None, :]]
-    left, middle, right = jnp.abs(around[:, _REACH - 1 : _REACH + 2]).T
+    left, middle, right = jnp.abs(around[:, REACH - 1 : REACH + 2]).T
     shift = 2 * (right - left) / (left + 2 * middle + right + 1e-30)
     away = shift[:, None] - offsets[None, :]
     lobe = (jnp.sinc(away) + (jnp.sinc(away - 1) + jnp.sinc(away + 1)) / 2) * (-1) ** offsets[None]

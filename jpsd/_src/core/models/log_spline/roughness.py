@@ -27,11 +27,10 @@ class Roughness(NamedTuple):
     walk: jax.Array  # (F,) of a random walk's step across each bin
     spikes: jax.Array  # (F,) of each coefficient by itself
     trend: jax.Array  # of a smooth curve over the whole range
-    least: jax.Array  # (F,) what every coefficient has besides
 
 
 def roughness(data: Data, log_power: jax.Array, tuning: Tuning) -> Roughness:
-    """What any spectrum of that contrast is granted, and more around features."""
+    """A trend as large as the spectrum's contrast, and freedom around its features."""
     weight, count = data.weight, data.count.astype(log_power.dtype)
     logs = log_power - weight @ log_power / weight.sum()
     octaves = jnp.log2(jnp.maximum(count / _FEWEST, 1))
@@ -39,26 +38,21 @@ def roughness(data: Data, log_power: jax.Array, tuning: Tuning) -> Roughness:
     def add(sums: jax.Array, octave: jax.Array) -> tuple[jax.Array, jax.Array]:
         width = tuning.width * 2**octave
         level = blur(logs, weight, tuning.background * width)[0]
+        contrast = weight @ level**2 / weight.sum()
         ratio = jnp.minimum(jnp.exp(logs - level - np.euler_gamma), _MAX_HEIGHT)
         mean, mass = blur(ratio, weight, width)
         height = jnp.log(jnp.maximum(mean, 1 / _MAX_HEIGHT))
         deviance = 2 * mass * (mean - 1 - height)
         real = jax.nn.sigmoid(deviance - jnp.log(count / width)) / width
         parts = jnp.stack([real * height**2, real * (height > 0)])
-        reach = width * jnp.array([tuning.spread, tuning.background])
-        return sums + jnp.maximum(jax.vmap(blur, (0, None, 0))(parts, weight, reach)[0], 0), level
+        return sums + jnp.maximum(blur(parts, weight, tuning.spread * width)[0], 0), contrast
 
     places = octaves * np.linspace(0, 1, _WIDTHS, dtype=count.dtype)
-    sums, levels = lax.scan(add, jnp.zeros((2, len(weight)), count.dtype), places)
+    sums, contrasts = lax.scan(add, jnp.zeros((2, len(weight)), count.dtype), places)
     walk, spikes = sums * (octaves + 1) / _WIDTHS * (weight > 0)[None, :]
-    contrast = weight @ levels[0] ** 2 / weight.sum()
-    high = jnp.exp(levels[0] * lax.rsqrt(contrast + tuning.calm))
     rank, omega = jnp.arange(len(weight)), unit_interval(data.lam, data.domain)
-    stir = (contrast / (contrast + tuning.calm)) ** 2
-    least = tuning.least * stir * high / (weight @ high / weight.sum()) * (rank < data.count)
     edges = jnp.where(rank < data.count - 1, (omega + jnp.roll(omega, -1)) / 2, 1)
-    trend = tuning.trend * contrast * stir
-    return Roughness(edges, tuning.walk * walk, tuning.spike * spikes, trend, least)
+    return Roughness(edges, tuning.walk * walk, tuning.spike * spikes, tuning.trend * contrasts[0])
 
 
 def place_knots(rough: Roughness, count: Any, size: int) -> jax.Array:
@@ -67,7 +61,7 @@ def place_knots(rough: Roughness, count: Any, size: int) -> jax.Array:
     def thin(_: int, density: jax.Array) -> jax.Array:
         return jnp.minimum(density / density.sum(), 1 / count.astype(density.dtype))
 
-    density = jnp.sqrt(rough.walk + rough.spikes + rough.least / count + _TINY)
+    density = jnp.sqrt(rough.walk + rough.spikes + _TINY)
     return knots_at_quantiles(rough.edges, lax.fori_loop(0, 8, thin, density), count, size)
 
 
@@ -80,7 +74,7 @@ def whitener(rough: Roughness, knots: jax.Array, degree: int, steps: jax.Array) 
     centres = jnp.stack([t[k : k + size] for k in range(degree + 2)]).mean(axis=0)
     order, edges = size - rows, jnp.pad(rough.edges, (1, 0))
     walked = interpolate(centres, edges, jnp.cumsum(jnp.pad(rough.walk, (1, 0))))
-    spikes = interpolate(centres, (edges[1:] + edges[:-1]) / 2, rough.spikes + rough.least)
+    spikes = interpolate(centres, (edges[1:] + edges[:-1]) / 2, rough.spikes)
     root = 2 * jnp.sqrt(centres) - 1
     trend = steps @ jnp.stack([root**k / k for k in (1, 2, 3)], axis=1)
     walk = jnp.maximum((walked[order:] - walked[:-order]) / order, 1e-7)

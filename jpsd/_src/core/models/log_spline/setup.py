@@ -33,7 +33,6 @@ from jpsd._src.core.splines.penalty import difference_root
 PRIOR = Prior(alpha_phi=0.5, beta_phi=1.0, alpha_delta=0.5, beta_delta=1.0)
 _LEAST_PRECISION = 1 / 2.0**2  # of a filter's coefficient: vague beside any data
 _PADDING = 1e8  # the precision of a coefficient that is not in use
-_STEPS = 5  # towards the mode
 _NEGLIGIBLE = 0.05  # the probability under which the last lags are dropped
 
 
@@ -124,12 +123,12 @@ def set_up(plan: Plan, data: Data, tuning: Tuning) -> Setup:
         start=(inverse @ (basis @ (weight * log_ratio))) @ inverse,
         flat=None,
     )
-    mode = find_mode(problem, _STEPS)[0]
+    mode, u = find_mode(problem)
     # τ multiplies the lines too, so their areas are given in units of its estimate.
     tau = jnp.exp(level) * (1 + likelihood.sums(mode)[1] / total)
     curve = replace(curve, centre=centre, mode=mode, lines=curve.lines.at[1].divide(tau))
     probes, evidence = _probes(data, detail, size), _evidence(data, curve, power, amplitude)
-    return Setup(problem, curve, probes, jnp.exp(level), evidence)
+    return Setup(problem._replace(mode=(mode, u)), curve, probes, jnp.exp(level), evidence)
 
 
 def observed(setup: Any, data: Data) -> Setup:
@@ -196,4 +195,8 @@ def _probes(data: Data, detail: jax.Array, size: int) -> jax.Array:
 
 def _evidence(data: Data, curve: Any, power: jax.Array, amplitude: jax.Array) -> jax.Array:
     """J, with the sinusoids as the curve draws them."""
-    return power + amplitude**2 / 4 @ bells(data.lam, curve.lines[0], curve.spacing)
+
+    def add(total: jax.Array, line: jax.Array) -> tuple[jax.Array, None]:
+        return total + line[1] ** 2 / 4 * bells(data.lam, line[:1], curve.spacing)[0], None
+
+    return jax.lax.scan(add, power, jnp.stack([curve.lines[0], amplitude], axis=1))[0]

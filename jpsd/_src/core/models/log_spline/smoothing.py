@@ -6,29 +6,29 @@ import jax
 import jax.numpy as jnp
 
 
-def distances(like: jax.Array) -> jax.Array:
-    """(2F,) in bins, around the circle on which `local_sums` takes its kernel."""
-    steps = jnp.arange(2 * like.shape[-1], dtype=like.dtype)
-    return jnp.minimum(steps, len(steps) - steps)
-
-
-def local_sums(rows: jax.Array, kernel: jax.Array) -> jax.Array:
-    """(R, F) each row convolved with a function of `distances`."""
-    spectra = jnp.fft.rfft(jnp.vstack([jnp.pad(rows, ((0, 0), (0, rows.shape[1]))), kernel]))
-    return jnp.fft.irfft(spectra[:-1] * spectra[-1:].real)[:, : rows.shape[1]]
+def _local_sums(values: jax.Array, weight: jax.Array, transfer: jax.Array) -> tuple[jax.Array, ...]:
+    """Those of `weight` times (..., F) `values`, and of `weight`, under a kernel with that
+    transform on 2F bins. They only shape a prior, for which float32 is enough."""
+    size = len(weight)
+    rows = jnp.vstack([jnp.atleast_2d(values) * weight[None, :], weight]).astype(jnp.float32)
+    spectra = jnp.fft.rfft(rows, 2 * size) * transfer.astype(jnp.float32)[None, :]
+    sums = jnp.fft.irfft(spectra)[:, :size].astype(weight.dtype)
+    return sums[:-1], sums[-1:]
 
 
 @jax.jit
 def blur(values: jax.Array, weight: jax.Array, width: Any) -> tuple[jax.Array, jax.Array]:
-    """The mean under a Gaussian bell of `width` bins, and the weight under the bell."""
-    bell = jnp.exp(-((distances(values) / width) ** 2) / 2)
-    sums, mass = local_sums(jnp.stack([weight * values, weight]), bell)
+    """The means under a Gaussian bell of `width` bins, and the weight under the bell."""
+    angles = jnp.linspace(0, jnp.pi, len(weight) + 1, dtype=weight.dtype)
+    transfer = (2 * jnp.pi) ** 0.5 * width * jnp.exp(-((angles * width) ** 2) / 2)
+    sums, mass = _local_sums(values, weight, transfer)
     mass = jnp.maximum(mass, 1e-2)
-    return sums / mass, mass
+    return (sums / mass).reshape(values.shape), mass[0]
 
 
 def bridged(values: jax.Array, weight: jax.Array) -> jax.Array:
     """`values`, with those that have no weight at about the level of their nearest neighbours."""
-    tail = 1 / (1 + (distances(values) / 2) ** 2) + 1e-3 / len(values)
-    sums, mass = local_sums(jnp.stack([weight * values, weight]), tail)
-    return jnp.where(weight > 0, values, sums / mass)
+    steps = jnp.arange(2 * len(values), dtype=values.dtype)
+    tail = 1 / (1 + (jnp.minimum(steps, len(steps) - steps) / 2) ** 2) + 1e-3 / len(values)
+    sums, mass = _local_sums(values, weight, jnp.fft.rfft(tail).real)
+    return jnp.where(weight > 0, values, sums[0] / mass[0])

@@ -11,10 +11,8 @@ class Tuning(NamedTuple):
     line: float = 25.0  # how far a sinusoid's amplitude stands above what is left around it
     width: float = 1.4  # of the narrowest feature, in bins
     background: float = 8.0  # in widths: what a feature is seen against
-    spread: float = 2.3  # in widths: how far a feature loosens the walk
-    walk: float = 0.35  # the variance of the walk's steps at a feature
-    spike: float = 1.0  # that of a single coefficient near a peak
-    least: float = 0.08  # that of a single coefficient anywhere
+    spread: float = 2.0  # in widths: how far a feature loosens the spline
+    walk: float = 0.3  # the variance of the walk's steps at a feature
+    spike: float = 1.2  # that of a single coefficient near a peak
     trend: float = 1.0  # that of a smooth curve over the whole range
     widen: float = 1.15  # of the spline's posterior, whose prior was read from the same data
-    calm: float = 0.15  # the contrast under which a spectrum is taken to be flat

@@ -7,10 +7,15 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jpsd._src.core.fourier.chirp import dft
 from jpsd._src.core.fourier.periodogram import Data
 from jpsd._src.core.models.log_spline import filters
-from jpsd._src.core.models.log_spline.lines import PRICE, Lines, without_lines
+from jpsd._src.core.models.log_spline.lines import (
+    PRICE,
+    REACH,
+    Lines,
+    wide_transform,
+    without_lines,
+)
 
 _TINY = 1e-20  # stands in for a power of exactly zero
 _TRACE = 1e-12  # the share of a sinusoid's power that taking it out may leave, which is no noise
@@ -29,7 +34,7 @@ class Whitener(NamedTuple):
         noise, amplitude = without_lines(data.y, data.n, self.lines)
         residual = jnp.fft.irfft(jnp.fft.rfft(noise) * lax.complex(*self.transfer), len(noise))
         residual -= residual @ self.taper / self.taper.sum()
-        transform = dft(residual * self.taper, data.n, data.first, len(data.lam))
+        transform = wide_transform(residual * self.taper, data)[REACH:-REACH]
         power = (transform.real**2 + transform.imag**2) / (2 * jnp.pi)
         return (power + _TINY) / self.gain + _TRACE * amplitude @ amplitude, amplitude
 
@@ -54,8 +59,14 @@ def whiten(
         price = PRICE * jnp.log(n) * jnp.sum(strength > 0, dtype=n.dtype)
         return n * jnp.log(noise @ noise + _TINY) + costs[order] + price, order, reflection
 
+    def skip(strength: jax.Array) -> tuple[jax.Array, ...]:
+        score, *rest = (jnp.zeros(x.shape, x.dtype) for x in jax.eval_shape(attempt, strength))
+        return score + jnp.inf, *rest
+
     strengths = jnp.stack([0 * lines.strength, lines.strength])
-    scores, orders, reflections = lax.map(attempt, strengths)
+    needed = jnp.stack([lines.strength.any(), True])  # with no lines, both are the same
+    found = lax.map(lambda x: lax.cond(x[0], attempt, skip, x[1]), (needed, strengths))
+    scores, orders, reflections = found
     plain = jnp.where(lags < orders[0], reflections[0], 0)
     best = jnp.where(filters.resolved(plain, len(data.y), blur) > 0.5, jnp.argmin(scores), 1)
     order, reflection = orders[best], reflections[best]
