@@ -33,6 +33,7 @@ OFF = {
     "walk": 0.0,
     "spike": 0.0,
     "trend": 0.0,
+    "calm": 0.0,
     "widen": 1.0,
 }
 SAMPLER = jpsd.HMC(num_draws=100, num_steps=3, num_warmup=8)

@@ -30,7 +30,10 @@ class Roughness(NamedTuple):
 
 
 def roughness(data: Data, log_power: jax.Array, tuning: Tuning) -> Roughness:
-    """A trend as large as the spectrum's contrast, and freedom around its features."""
+    """A trend as large as the spectrum's contrast, and freedom around its features.
+
+    All of it fades for a spectrum that is nearly flat.
+    """
     weight, count = data.weight, data.count.astype(log_power.dtype)
     logs = log_power - weight @ log_power / weight.sum()
     octaves = jnp.log2(jnp.maximum(count / _FEWEST, 1))
@@ -52,7 +55,9 @@ def roughness(data: Data, log_power: jax.Array, tuning: Tuning) -> Roughness:
     walk, spikes = sums * (octaves + 1) / _WIDTHS * (weight > 0)[None, :]
     rank, omega = jnp.arange(len(weight)), unit_interval(data.lam, data.domain)
     edges = jnp.where(rank < data.count - 1, (omega + jnp.roll(omega, -1)) / 2, 1)
-    return Roughness(edges, tuning.walk * walk, tuning.spike * spikes, tuning.trend * contrasts[0])
+    contrast = contrasts[0]
+    variances = tuning.walk * walk, tuning.spike * spikes, tuning.trend * contrast
+    return Roughness(edges, *(x * contrast / (contrast + tuning.calm) for x in variances))
 
 
 def place_knots(rough: Roughness, count: Any, size: int) -> jax.Array:

@@ -12,7 +12,8 @@ class Tuning(NamedTuple):
     width: float = 1.4  # of the narrowest feature, in bins
     background: float = 8.0  # in widths: what a feature is seen against
     spread: float = 2.0  # in widths: how far a feature loosens the spline
-    walk: float = 0.3  # the variance of the walk's steps at a feature
-    spike: float = 1.2  # that of a single coefficient near a peak
-    trend: float = 1.0  # that of a smooth curve over the whole range
+    walk: float = 0.6  # the variance of the walk's steps at a feature
+    spike: float = 4.0  # that of a single coefficient near a peak
+    trend: float = 10.0  # that of a smooth curve over the whole range, in units of the contrast
+    calm: float = 0.5  # the contrast at which these three are halved
     widen: float = 1.15  # of the spline's posterior, whose prior was read from the same data
