@@ -91,11 +91,10 @@ def cross_study(recordings):
         np.full((1, n), (2 * np.pi * n) ** -0.5),
     )
     grid = 2 * np.pi / n * bins, 1.0 * (times[: n // 2] < n // 2 - 1), np.array([0, np.pi])
-    rest = np.array([n]), window, times**2 % (2 * n) * (np.pi / n)
 
     def one(key, y):
         setup = method.model.prepare(
-            cast(CrossData(n, 1, n // 2 - 1, *grid, y[None], *rest), y.dtype)
+            cast(CrossData(n, 1, n // 2 - 1, *grid, y[None], np.array([n]), window), y.dtype)
         )
         state = schedule.pilot_run(kernel, key, setup.problem, plan)
         draws = schedule.main_run(kernel, key, setup.problem, state, plan)

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
-import math
 import re
-import warnings
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
@@ -15,9 +13,10 @@ import numpy as np
 import jpsd
 from jpsd._src.cli.fit import checked_sources
 from jpsd._src.cli.fitting import given, sampler
-from jpsd._src.cli.inputs import Source
+from jpsd._src.cli.inputs import Source, require_one_rate
 from jpsd._src.cli.messages import library_messages, printable, with_flags
-from jpsd._src.cli.outputs import Outputs, plan_outputs
+from jpsd._src.cli.outputs import Outputs, plan_outputs, save_figure
+from jpsd._src.cli.report import diagnostics, row, summary_rows
 from jpsd._src.engine.cache import cache_compilation
 from jpsd._src.files.extract import Series
 from jpsd._src.files.recording import stem
@@ -43,11 +42,13 @@ def run_cross(args: argparse.Namespace) -> None:
         print(json.dumps(_facts(post, notes, outputs), indent=2, allow_nan=False))
         return
     rate = next(iter(trials[0].values())).rate
-    rows = [("read", source.label) for source in sources]
-    rows += [("rate", f"{rate}, from {rate.source}" if rate else "unknown; --fs sets it")]
-    lines = [f"{label:13}{text}" for label, text in rows + [("note", note) for note in notes]]
-    lines += [with_flags(x) if x.startswith("note") else x for x in post.summary().splitlines()]
-    print(*map(printable, [*lines, f"{'wrote':13}{', '.join(map(str, outputs))}"]), sep="\n")
+    lines = [
+        *(row("read", source.label) for source in sources),
+        row("rate", f"{rate}, from {rate.source}" if rate else "unknown; --fs sets it"),
+        *summary_rows(post, notes),
+        row("wrote", ", ".join(map(str, outputs))),
+    ]
+    print(*map(printable, lines), sep="\n")
 
 
 def _channels(sources: list[Source]) -> dict[str, Series]:
@@ -60,26 +61,21 @@ def _channels(sources: list[Source]) -> dict[str, Series]:
 def _fit(trials: list[dict[str, Series]], args: argparse.Namespace) -> CrossPosterior:
     from jpsd._src.core.models.cross import Cross
 
-    (name, first), *others = [pair for trial in trials for pair in trial.items()]
-    for other, series in others:
-        rates = [(x.rate.fs, x.rate.unit) if x.rate else (0, "") for x in (first, series)]
-        if rates[0][1] != rates[1][1] or not math.isclose(rates[0][0], rates[1][0], rel_tol=1e-6):
-            raise ValueError(
-                f"the rate of {name} is {first.rate or 'unknown'} and that of {other} is "
-                f"{series.rate or 'unknown'}; choose channels of one rate with --column"
-            )
+    channels = [pair for trial in trials for pair in trial.items()]
+    require_one_rate(channels, "jpsd cross", 1e-6)  # any more, and the channels drift apart
+    rate = channels[0][1].rate
     cache_compilation()
     values = [{k: x.values for k, x in trial.items()} for trial in trials]
     with library_messages():
         post = jpsd.fit_cross(
             jpsd.Segments(values) if args.segments else values[0],
             sampler=sampler(args, Cross()),
-            fs=first.rate.fs if first.rate else None,
+            fs=rate.fs if rate else None,
             **given(args, "seed", "progress", "fmin", "fmax", "exclude", "taper", "detrend"),
             **given(args, "missing", "checkpoint"),
         )
     units = [x.column.unit for x in trials[0].values()]
-    return post._with_units(first.rate.unit if first.rate else "second", units)
+    return post._with_units(rate.unit if rate else "second", units)
 
 
 def _write(post: CrossPosterior, outputs: Outputs, args: argparse.Namespace) -> None:
@@ -109,22 +105,15 @@ def _write(post: CrossPosterior, outputs: Outputs, args: argparse.Namespace) -> 
     shown = range(min(len(names), MOST_CHANNELS))
     figure = Figure(figsize=matrix_size(len(shown)), layout="constrained")
     post.plot(shown, level=args.level, kind=args.band, log_freq=args.log_freq, figure=figure)
-    with replacing(outputs.png, overwrite=args.force) as file, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
-        figure.savefig(file, format="png", dpi=150 if len(shown) < 8 else 100)
+    save_figure(figure, outputs.png, args.force, 150 if len(shown) < 8 else 100)
 
 
 def _facts(post: CrossPosterior, notes: list[str], outputs: Outputs) -> dict[str, Any]:
-    scalars = {name: float(getattr(post, name)) for name in ("ess", "rhat", "acceptance")}
     return {
         "channels": post.names,
         "fs": post.fs,
         "time_unit": post.fs and post._record.time_unit,
-        "units": post.units,
-        "method": post._record.method,
-        "status": post.status,
-        "converged": post.converged,
-        **{name: value if math.isfinite(value) else None for name, value in scalars.items()},
+        **diagnostics(post),
         "notes": [*notes, *map(with_flags, post.notes)],
         "outputs": {kind: str(path) for kind, path in outputs._asdict().items()},
     }

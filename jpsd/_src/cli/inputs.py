@@ -46,17 +46,25 @@ class Pooled(Series):
     pieces: list[np.ndarray] = field(default_factory=list)
 
 
+def require_one_rate(named: list[tuple[str, Series]], purpose: str, tolerance: float) -> None:
+    (name, first), *others = named
+    for other, series in others:
+        (fs, unit), (its_fs, its_unit) = (
+            (x.rate.fs, x.rate.unit) if x.rate else (0, "") for x in (first, series)
+        )
+        if unit != its_unit or not math.isclose(fs, its_fs, rel_tol=tolerance):
+            raise ValueError(
+                f"{purpose} needs one rate, but the rate of {name} is {first.rate or 'unknown'} "
+                f"and that of {other} is {series.rate or 'unknown'}; choose with --column, or "
+                "give --fs if they are the same"
+            )
+
+
 def pooled(sources: list[Source]) -> list[Source]:
     """One source with all the sound series as segments; then what was wrong with the rest."""
     sound = [(x, n, s) for x in sources for n, s in x.series.items() if not s.problem]
-    (source, name, first), used = sound[0], list({id(x): x for x, _, _ in sound}.values())
-    for _, other, series in sound:
-        rates = [(x.rate.fs, x.rate.unit) if x.rate else (0, "") for x in (first, series)]
-        if rates[0][1] != rates[1][1] or not math.isclose(rates[0][0], rates[1][0], rel_tol=1e-4):
-            raise ValueError(
-                f"--segments needs one rate, but that of {name} is {first.rate or 'unknown'} and "
-                f"that of {other} is {series.rate or 'unknown'}; choose with --column, or give --fs"
-            )
+    (source, _, first), used = sound[0], list({id(x): x for x, _, _ in sound}.values())
+    require_one_rate([(name, series) for _, name, series in sound], "--segments", 1e-4)
     pieces = [series.values for _, _, series in sound]
     notes = [f"{name}: {note}" for _, name, series in sound for note in series.notes]
     notes = [note for note in notes if "left as NaN" not in note]

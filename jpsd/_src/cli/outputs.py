@@ -90,6 +90,10 @@ def save_plot(post: Posterior, path: Path, overwrite: bool = False, **settings: 
 
     figure = Figure(figsize=(8, 4.5), layout="constrained")
     post.plot(ax=figure.subplots(), **settings)
+    save_figure(figure, path, overwrite)
+
+
+def save_figure(figure: Any, path: Path, overwrite: bool, dpi: int = 150) -> None:
     with replacing(path, overwrite=overwrite) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
-        figure.savefig(file, format="png", dpi=150)
+        figure.savefig(file, format="png", dpi=dpi)

@@ -27,14 +27,12 @@ def print_summary(
             series, post = source.series[name], posteriors[name]
             rate = series.rate
             unknown = "unknown, so frequencies are in radians a sample; --fs sets it"
-            summary = post.summary().splitlines()
             lines = [
-                _row("read", f"{source.label}, {series.column.label}"),
-                _row("rate", f"{rate}, from {rate.source}" if rate else unknown),
-                *(_row("note", note) for note in notes + series.notes),
-                *(with_flags(row) if row.startswith("note") else row for row in summary),
+                row("read", f"{source.label}, {series.column.label}"),
+                row("rate", f"{rate}, from {rate.source}" if rate else unknown),
+                *summary_rows(post, notes + series.notes),
                 *_peak_lines(post),
-                _row("wrote", ", ".join(map(str, plan[name]))),
+                row("wrote", ", ".join(map(str, plan[name]))),
             ]
             blocks.append("\n".join(map(printable, lines)))
             notes = []  # once a file
@@ -61,24 +59,37 @@ def print_json(
 
 
 def _facts(post: Posterior, series: Series, notes: list[str]) -> dict[str, Any]:
-    scalars = {name: float(getattr(post, name)) for name in ("ess", "rhat", "acceptance", "dic")}
     return {
         "column_name": series.column.name or None,
         "n": len(series.values),
         "fs": series.rate and series.rate.fs,
         "time_unit": series.rate and series.rate.unit,
         "fs_from": series.rate and series.rate.source,
-        "units": post.units,
-        "method": post._record.method,
-        "status": str(post.status),
-        "converged": bool(post.converged),
-        **{name: value if math.isfinite(value) else None for name, value in scalars.items()},
+        **diagnostics(post, "dic"),
         "peaks": [peak._asdict() for peak in find_peaks(post)],
         "notes": [*notes, *series.notes, *map(with_flags, post.notes)],
     }
 
 
-def _row(label: str, text: str) -> str:
+def diagnostics(post: Any, *more: str) -> dict[str, Any]:
+    """What the JSON of every command says of a fit, with `more` of its numbers."""
+    scalars = {name: float(getattr(post, name)) for name in ("ess", "rhat", "acceptance", *more)}
+    return {
+        "units": post.units,
+        "method": post._record.method,
+        "status": str(post.status),
+        "converged": bool(post.converged),
+        **{name: value if math.isfinite(value) else None for name, value in scalars.items()},
+    }
+
+
+def summary_rows(post: Any, notes: list[str]) -> list[str]:
+    """The notes on the input, and then the fit's own summary, with flags for keywords."""
+    own = [with_flags(x) if x.startswith("note") else x for x in post.summary().splitlines()]
+    return [row("note", note) for note in notes] + own
+
+
+def row(label: str, text: str) -> str:
     return f"{label:13}{text}"  # aligned with the summary
 
 
@@ -90,5 +101,5 @@ def _peak_lines(post: Posterior) -> list[str]:
         if units.time == "days" and peak.period < 2:
             period = f"{24 * peak.period:.4g} hours"
         text = f"{peak.freq:.5g} {units.frequency}, period {period}, density {peak.density:.3g}"
-        lines.append(_row("" if lines else "local peaks", text))
+        lines.append(row("" if lines else "local peaks", text))
     return lines

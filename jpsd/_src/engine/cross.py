@@ -146,7 +146,6 @@ class CrossJob(Job):
                 padded(series.values[:, series.order], segments, channels, length),
                 padded(series.lengths, segments),
                 padded(series.window, segments, length),
-                np.arange(length) ** 2 % (2 * gram.n) * (np.pi / gram.n),
             )
 
         return CrossData(*map(np.array, zip(*map(one, chunk), strict=True)))

@@ -6,6 +6,8 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
+from jpsd._src.core.fourier.chirp import dft
+
 
 class CrossData(NamedTuple):
     """One standardised recording. The first six are as in `Data`, and padded as there."""
@@ -19,23 +21,14 @@ class CrossData(NamedTuple):
     y: Any  # (S, P, L) segments, not tapered, padded with zeros
     lengths: Any  # (S,)
     window: Any  # (S, L) the tapers, whose squares sum to 1/(2π) over all segments
-    chirp: Any  # (L,) π t²/n, modulo 2π, with n the longest length
 
 
 def transforms(data: CrossData, y: jax.Array) -> jax.Array:
-    """(S, P, F) at `data.lam`, but for a phase that all channels share.
-
-    Bluestein's convolution serves every n up to L, so that one program does.
-    """
-    chirp = jnp.exp(1j * data.chirp)
-    kernel = jnp.fft.fft(jnp.concatenate([chirp, chirp[:1], chirp[:0:-1]]))
-    bins = data.first + jnp.minimum(jnp.arange(len(data.lam)), data.count - 1)
-
-    def channel(values: jax.Array) -> jax.Array:
-        spectrum = jnp.fft.fft(values * data.window * chirp.conj(), len(kernel))
-        return jnp.fft.ifft(spectrum * kernel)[:, bins]
-
-    return lax.map(channel, y.swapaxes(0, 1)).swapaxes(0, 1)
+    """(S, P, F) at `data.lam`."""
+    transform = jax.vmap(lambda x: dft(x, data.n, data.first, len(data.lam)))
+    bins = jnp.minimum(jnp.arange(len(data.lam)), data.count - 1)
+    channels = lax.map(lambda values: transform(values * data.window)[:, bins], y.swapaxes(0, 1))
+    return channels.swapaxes(0, 1)
 
 
 def pooled_products(d: jax.Array, share: jax.Array, groups: jax.Array, size: int) -> jax.Array:
