@@ -8,10 +8,10 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
+from jpsd._src.core import filters
 from jpsd._src.core.fourier.chirp import dft
 from jpsd._src.core.fourier.periodogram import Data
 from jpsd._src.core.gaps.conditional import ORDER, Unknowns, added, precondition, redraw
-from jpsd._src.core.gaps.first_fill import burg
 from jpsd._src.core.gaps.spectrum import Spectrum
 from jpsd._src.core.models.base import Model, Setup
 from jpsd._src.core.samplers.base import Draw, Info
@@ -135,8 +135,10 @@ class Filling:
         v = self.inner.draw(inner, inner.strands).v.mean(axis=0)
         curve, unit = self.model.noise(problem.setup.curve), problem.setup.tau_unit
         spectrum = Spectrum.of(curve, unit, problem.data, v, size, problem.gain)
-        # Burg's method on a circle that has just this spectrum gives the filter nearest to it.
-        taps = burg(jnp.fft.irfft(lax.rsqrt(spectrum.precision(v, jnp.ones((), v.dtype))), size))
+        # The filter nearest to this spectrum. The circle has its two end frequencies only once.
+        power = (1 / spectrum.precision(v, jnp.ones((), v.dtype))).at[:: size // 2].divide(2)
+        theta = jnp.linspace(0, jnp.pi, len(power), dtype=v.dtype)
+        taps = filters.polynomials(filters.lattice(power / power.max(), theta, ORDER))[0]
         unknowns = precondition(problem.places, size, taps / jnp.abs(taps).max())
         shifts = jnp.zeros((count, len(problem.places)), v.dtype)
         zero = shifts[0, 0]

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
+from jpsd._src.core import filters
 from jpsd._src.core.fourier.periodogram import unit_interval
 from jpsd._src.core.models.log_spline import curve as core
-from jpsd._src.core.models.log_spline import filters
 from jpsd._src.data.periodogram import Periodogram
 from jpsd._src.results.curves.base import Curve
 from jpsd._src.results.curves.splines import design_matrix

@@ -5,9 +5,9 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
+from jpsd._src.core import filters
 from jpsd._src.core.fourier.periodogram import Data, unit_interval
 from jpsd._src.core.fourier.pooling import pool
-from jpsd._src.core.models.log_spline import filters
 from jpsd._src.core.models.log_spline.smoothing import bridged
 from jpsd._src.core.models.log_spline.tuning import Tuning
 

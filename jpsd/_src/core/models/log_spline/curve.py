@@ -12,9 +12,9 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
+from jpsd._src.core import filters
 from jpsd._src.core.arithmetic import namespace
 from jpsd._src.core.fourier.periodogram import unit_interval
-from jpsd._src.core.models.log_spline import filters
 from jpsd._src.core.splines.basis import bsplines
 from jpsd._src.core.splines.knots import interpolate
 

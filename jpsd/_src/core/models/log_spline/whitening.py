@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
+from jpsd._src.core import filters
 from jpsd._src.core.fourier.periodogram import Data
-from jpsd._src.core.models.log_spline import filters
 from jpsd._src.core.models.log_spline.lines import (
     PRICE,
     REACH,
@@ -54,7 +54,7 @@ def whiten(
         noise, amplitude = without_lines(data.y, data.n, lines._replace(strength=strength))
         floor = _TRACE * n * amplitude @ amplitude
         reflection = jnp.where(lags < most, filters.burg(noise, data.n, size, floor), 0)
-        costs = jnp.cumsum(jnp.pad(jnp.log(n) - filters.gains(reflection, n), (1, 0)))
+        costs = filters.costs(reflection, n)
         order = jnp.argmin(costs) if choose else most
         price = PRICE * jnp.log(n) * jnp.sum(strength > 0, dtype=n.dtype)
         return n * jnp.log(noise @ noise + _TINY) + costs[order] + price, order, reflection

@@ -55,6 +55,11 @@ def gains(reflection: jax.Array, n: Any) -> jax.Array:
     return -n * jnp.log1p(-(reflection**2))
 
 
+def costs(reflection: jax.Array, n: Any) -> jax.Array:
+    """(P + 1,) BIC for each order, less that of order 0."""
+    return jnp.cumsum(jnp.pad(jnp.log(n) - gains(reflection, n), (1, 0)))
+
+
 @jax.jit
 def polynomials(reflection: jax.Array) -> tuple[jax.Array, jax.Array]:
     """(P + 1,) the coefficients of A, and (P, P + 1) those of z times each backward error."""

@@ -4,8 +4,8 @@ import pytest
 from numpy.polynomial.polynomial import polyval
 from scipy.signal import lfilter
 
+from jpsd._src.core import filters
 from jpsd._src.core.fourier.chirp import dft
-from jpsd._src.core.models.log_spline import filters
 from jpsd._src.core.models.log_spline.baseline import inclusion
 from jpsd._src.core.models.log_spline.tuning import Tuning
 from jpsd._src.data.placement import enable_x64
