@@ -120,7 +120,7 @@ def histograms(counts: dict[Check, dict[str, list[int]]]) -> Figure:
 def main(argv: Sequence[str] | None = None) -> int:
     parser = script.parser(__doc__, "calibration")
     parser.add_argument(
-        "--replications", type=script.at_least(16), default=512, help="for ranks (default: 512)"
+        "--replications", type=script.at_least(16), default=1024, help="for ranks (default: 1024)"
     )
     parser.add_argument(
         "--copies", type=script.at_least(16), default=32, help="for quadrature (default: 32)"
