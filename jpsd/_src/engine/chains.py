@@ -37,17 +37,17 @@ def run_chains(
             model, kernel, plan.strands, count, seed, *inputs
         )
     kept = waiting = None
-    for first in range(0, plan.cycles, STRETCH):
+    for first, places in _stretches(plan):
         if first in (0, plan.pilot):
             with double(device):
                 state = programs.refit(kernel, count, np.int32(first), key, setup.problem, state)
         with single(device):
             times = np.int32(first), np.int32(plan.warmup)
             state, rows = programs.stretch(kernel, count, *times, key, problem, state)
-            places = _places(plan, first)
-            if (places < plan.length).any():
+            if places is not None:
                 kept = programs.keep(kept or programs.blank(rows, plan.length), rows, places)
-        jax.block_until_ready(waiting)  # the stretch before, so that the device is never idle
+        if waiting is not None:
+            waiting.block_until_ready()  # the stretch before, so that the device is never idle
         waiting = rows[1].acceptance
         tick()
     shapes = plan._replace(pilot=0, burn_in=0, thin=1, wanted_ess=0)
@@ -55,8 +55,12 @@ def run_chains(
         return fetch(programs.finish(model, shapes, count, setup, state, kept), len(streams))
 
 
-def _places(plan: Schedule, first: int) -> np.ndarray:
-    """Which draw each cycle of a stretch gives; `plan.length` if none."""
-    place, phase = np.divmod(np.arange(first, first + STRETCH) - plan.warmup, plan.thin)
+def _stretches(plan: Schedule) -> list[tuple[int, np.ndarray | None]]:
+    """The first cycle of each, and which draw each of its cycles gives: `plan.length` for none."""
+    times = np.arange(-(-plan.cycles // STRETCH) * STRETCH, dtype=np.int32).reshape(-1, STRETCH)
+    place, phase = np.divmod(times - plan.warmup, plan.thin)
     kept = (phase == plan.thin - 1) & (place >= 0) & (place < plan.length)
-    return np.where(kept, place, plan.length).astype(np.int32)
+    rows = zip(
+        times[:, 0].tolist(), np.where(kept, place, plan.length), kept.any(axis=1), strict=True
+    )
+    return [(first, places if used else None) for first, places, used in rows]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
 import jax
@@ -12,7 +12,7 @@ from jpsd._src.core.fourier.periodogram import Data
 from jpsd._src.core.gaps.kernel import working_bytes
 from jpsd._src.core.gaps.model import require_gibbs
 from jpsd._src.core.method import Method
-from jpsd._src.core.samplers.base import STRETCH
+from jpsd._src.core.samplers.base import STRETCH, Schedule
 from jpsd._src.core.summaries.convergence import LEAST_ESS, converged
 from jpsd._src.data.series import Series, read_series
 from jpsd._src.engine import gaps
@@ -51,6 +51,10 @@ class Job:
     noun: ClassVar[str] = "series"  # what messages call one
     read = staticmethod(read_series)
 
+    @cached_property
+    def plan(self) -> Schedule:
+        return self.method.plan
+
     def family(self, series: Series) -> tuple[int, ...]:
         """Series share a compiled program only if this agrees."""
         return ()
@@ -69,18 +73,18 @@ class Job:
 
     def runs_on(self, record: Record, stage: int) -> bool:
         """Whether a series that has had `stage` doublings gets another."""
-        plan = self.method.plan
+        plan = self.plan
         enough = record.converged and record.ess >= _MARGIN * plan.wanted_ess
         hopeless = plan.chains * plan.draws < LEAST_ESS or not record.finite
         return stage < self.method.sampler.max_doublings and not enough and not hopeless
 
     def work(self, stage: int) -> float:
         """What a stage costs, in first runs."""
-        return self.method.plan.doubled(stage).cycles / self.method.plan.cycles
+        return self.plan.doubled(stage).cycles / self.plan.cycles
 
     def result_bytes(self, room: Room) -> int:
         """About what one series' draws take."""
-        plan = self.method.plan
+        plan = self.plan
         draws = plan.length * (self.method.model.size(room.bins)[0] + 5)
         return 4 * plan.strands * (draws + room.unknowns)
 
@@ -88,7 +92,7 @@ class Job:
         """About what one series takes on the device."""
         size, bins = self.method.model.size(room.bins)
         arrays = 32 * size * (bins + 4 * size) + 64 * (room.bins + room.values)
-        fills = working_bytes(self.method.plan.strands, room.values, room.unknowns)
+        fills = working_bytes(self.plan.strands, room.values, room.unknowns)
         return 6 * self.result_bytes(room) + arrays + fills
 
     def run(
@@ -98,7 +102,7 @@ class Job:
 
         `tick` is told of each piece of work done, in first runs, and may raise to stop.
         """
-        plan = self.method.plan.doubled(stage)
+        plan = self.plan.doubled(stage)
         streams = np.array([_STAGES * series.index + stage for series in chunk.series], np.uint32)
         piece = partial(tick, len(streams) * self.work(stage) / -(-plan.cycles // STRETCH))
         method, data = self.method, self.pack(chunk.series, chunk.room)

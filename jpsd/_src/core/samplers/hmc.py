@@ -1,6 +1,5 @@
 """Hamiltonian Monte Carlo on v and φ together, with τ and δ integrated out."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -58,35 +57,36 @@ def energy(problem: Problem, frame: Frame, y: jax.Array, u: jax.Array, phase: Ph
     return (total(terms) + phase.x_momentum**2) / 2 - log_prior(problem, 0.0, u)
 
 
-def _rotation(spring: jax.Array | float, time: jax.Array) -> Callable[..., tuple]:
-    """The flow of a harmonic oscillator in Cayley's form: reversible, and it keeps the energy."""
-    sine = time / (1 + spring * time**2 / 4)
-    cosine = 1 - spring * sine * time / 2
-    return lambda q, m: (cosine * q + sine * m, cosine * m - spring * sine * q)
-
-
 def trajectory(
     problem: Problem, frame: Frame, step: jax.Array, num_steps: int, noise: Noise, strand: Strand
 ) -> tuple[Strand, Info]:
-    """Split HMC: rotations follow the Gaussian approximation exactly, and kicks add the rest."""
-    step *= _JITTER[0] + (_JITTER[1] - _JITTER[0]) * noise.uniform[0]
-    turn_z, turn_x = _rotation(frame.spring, step / 2), _rotation(1.0, step / 2)
+    """Split HMC: rotations follow the Gaussian approximation exactly, and kicks add the rest.
 
-    def turn(phase: Phase) -> Phase:
-        return Phase(*turn_z(*phase[:2]), *turn_x(*phase[2:]))
+    That is leapfrog with slower drifts, between a squeeze of phase space and its inverse.
+    """
+    step *= _JITTER[0] + (_JITTER[1] - _JITTER[0]) * noise.uniform[0]
+    squeeze = [lax.rsqrt(1 + spring * step**2 / 4) for spring in (frame.spring, 1)]
+    stride_z, stride_x = (step * factor**2 for factor in squeeze)
+
+    def scaled(phase: Phase, z: jax.Array, x: jax.Array) -> Phase:
+        return Phase(phase.z * z, phase.z_momentum / z, phase.x * x, phase.x_momentum / x)
+
+    def drift(phase: Phase, share: float) -> Phase:
+        z, x = stride_z * phase.z_momentum, stride_x * phase.x_momentum
+        return phase._replace(z=phase.z + share * z, x=phase.x + share * x)
 
     def advance(_: int, phase: Phase) -> Phase:
-        phase = turn(phase)
         on_z, on_u = forces(problem, frame, phase.z, _u(frame, phase))
         kicked = phase._replace(
-            z_momentum=phase.z_momentum + step * (on_z + frame.spring * phase.z),
-            x_momentum=phase.x_momentum + step * (on_u * frame.u_scale + phase.x),
+            z_momentum=phase.z_momentum + step * on_z,
+            x_momentum=phase.x_momentum + step * on_u * frame.u_scale,
         )
-        return turn(kicked)
+        return drift(kicked, 1)
 
     x = (strand.u - frame.u_mean) / frame.u_scale
     start = Phase(frame.whiten(strand.y, strand.u), noise.normal[1:], x, noise.normal[0])
-    end = lax.fori_loop(0, num_steps, advance, start)
+    end = lax.fori_loop(0, num_steps, advance, drift(scaled(start, *squeeze), 0.5))
+    end = scaled(drift(end, -0.5), *(1 / factor for factor in squeeze))
     u = _u(frame, end)
     y = frame.colour(end.z, u)
     value, excess = log_likelihood(problem, frame.v(y))

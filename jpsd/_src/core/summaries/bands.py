@@ -12,7 +12,7 @@ from jpsd._src.core.arithmetic import namespace
 from jpsd._src.core.models.base import Curve, log_spectra
 from jpsd._src.core.summaries.quantiles import quantile
 
-_BLOCK = 2**18  # values of log f that are held at once
+_BLOCK = 2**17  # values of log f that are held at once
 
 
 class Spread(NamedTuple):
