@@ -57,6 +57,10 @@ def test_a_series_does_not_depend_on_its_company(batch, assert_same_posterior):
         assert_same_posterior(jpsd.fit(SERIES[19] * 1.1), batch[19])
 
 
+def test_a_lone_series_draws_as_the_first_of_a_batch(batch):
+    np.testing.assert_allclose(jpsd.fit(SERIES[0]).draws(), batch[0].draws(), rtol=1e-4)
+
+
 def test_copies_of_a_series_get_their_own_streams():
     first, second = jpsd.fit_batch([X, X]).params["phi"]
     assert abs(np.corrcoef(first.ravel(), second.ravel())[0, 1]) < 0.2

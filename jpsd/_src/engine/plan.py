@@ -55,7 +55,9 @@ def round_up(count: int) -> int:
 def cut(job: Job, group: Group, left: Sequence[Series], slots: Sequence[Any]) -> list[Chunk]:
     """Chunks for the series of a group that are `left`, for threads with those devices."""
     workers = len(slots) if in_turn(slots[0]) else len(set(slots))
-    size = chunk_size(slots[0], job.working_bytes(group.room), -(-len(group.series) // workers))
+    # On a CPU the program, and so the draws, must not depend on the number of cores.
+    share = len(group.series) if in_turn(slots[0]) else -(-len(group.series) // workers)
+    size = chunk_size(slots[0], job.working_bytes(group.room), share)
     # As many chunks for each worker, all about as full.
     count = min(-(-len(left) // (size * workers)) * workers, len(left))
     parts = (left[len(left) * k // count : len(left) * (k + 1) // count] for k in range(count))
