@@ -124,12 +124,12 @@ class CrossJob(Job):
         return [[one.name, f"{one.periodogram.scale:.6e}"] for one in series.channels]
 
     def result_bytes(self, room: Room) -> int:
-        plan, (splines, _, lags) = self.method.plan, sizes(*room.family)
+        plan, (splines, _, lags) = self.plan, sizes(*room.family)
         return 4 * plan.strands * plan.length * room.family[1] ** 2 * (splines + lags)
 
     def working_bytes(self, room: Room) -> int:
         (segments, channels, n, _), (splines, bins, _) = room.family, sizes(*room.family)
-        each = 160 * splines**2 + 48 * self.method.plan.strands * bins
+        each = 160 * splines**2 + 48 * self.plan.strands * bins
         return 4 * self.result_bytes(room) + channels**2 * each + 160 * segments * channels * n
 
     def pack(self, chunk: Sequence[Any], room: Room) -> CrossData:
